@@ -1,0 +1,104 @@
+/** The base of every error that Chainset throws. */
+export class ChainsetError extends Error {
+  constructor(message: string, options?: { cause?: unknown }) {
+    super(message, options);
+  }
+}
+
+/** The call itself is wrong, or asks for what the engine cannot do. */
+export class UsageError extends ChainsetError {}
+
+/** A row that had to exist does not. */
+export class NotFoundError extends ChainsetError {}
+
+/** `one()` found more than one row. */
+export class TooManyRowsError extends ChainsetError {}
+
+/** A row with a version column was changed by someone else after it was read. */
+export class StaleRowError extends ChainsetError {}
+
+/** A web request is wrong. Its message is safe to show to the client. */
+export class RequestError extends ChainsetError {
+  /** The HTTP status to answer with. */
+  readonly status: number = 400;
+  /** The request parameter at fault. */
+  readonly parameter: string;
+
+  constructor(message: string, parameter: string) {
+    super(message);
+    this.parameter = parameter;
+  }
+}
+
+/** What an engine tells about a failure. */
+export interface DatabaseErrorDetails {
+  sql?: string;
+  code?: string;
+  table?: string;
+  columns?: string[];
+  constraint?: string;
+  cause?: unknown;
+}
+
+/** The engine, or the way to it, failed. The message holds no bound value; `cause` may. */
+export class DatabaseError extends ChainsetError {
+  /** The statement, with placeholders for its values. */
+  declare readonly sql?: string;
+  /** The driver's code, such as `23505`, `ER_DUP_ENTRY` or `SQLITE_CONSTRAINT_UNIQUE`. */
+  declare readonly code?: string;
+  declare readonly table?: string;
+  declare readonly columns?: string[];
+  declare readonly constraint?: string;
+
+  constructor(message: string, { cause, ...details }: DatabaseErrorDetails = {}) {
+    super(message, cause === undefined ? undefined : { cause });
+    const known = Object.entries(details).filter(([, value]) => value !== undefined);
+    Object.assign(this, Object.fromEntries(known));
+  }
+}
+
+/** A primary key or a unique key is taken. */
+export class UniqueViolationError extends DatabaseError {}
+
+/** A row refers to a missing row, or a row that is referred to would go. */
+export class ForeignKeyViolationError extends DatabaseError {}
+
+/** A column that needs a value got none. */
+export class NotNullViolationError extends DatabaseError {}
+
+/** A row fails a CHECK constraint. */
+export class CheckViolationError extends DatabaseError {}
+
+/** The table does not exist. */
+export class UndefinedTableError extends DatabaseError {}
+
+/** The column does not exist. */
+export class UndefinedColumnError extends DatabaseError {}
+
+/** The table exists already. */
+export class DuplicateTableError extends DatabaseError {}
+
+/** A deadlock, a serialization failure or a busy SQLite file. Running the work again may succeed. */
+export class SerializationError extends DatabaseError {}
+
+/** The engine gave the transaction up. */
+export class TransactionAbortedError extends DatabaseError {}
+
+/** A statement, a lock or the wait for a connection took too long. */
+export class TimeoutError extends DatabaseError {}
+
+/** A connection could not be opened, or was lost. */
+export class ConnectionError extends DatabaseError {}
+
+/** The server refused the user or the password. */
+export class AuthenticationError extends DatabaseError {}
+
+// Spelled out as keys so that the names survive a minifier.
+for (const [name, { prototype }] of Object.entries({
+  ChainsetError, UsageError, NotFoundError, TooManyRowsError, StaleRowError, RequestError, DatabaseError,
+  UniqueViolationError, ForeignKeyViolationError, NotNullViolationError, CheckViolationError,
+  UndefinedTableError, UndefinedColumnError, DuplicateTableError, SerializationError,
+  TransactionAbortedError, TimeoutError, ConnectionError, AuthenticationError,
+})) {
+  Object.defineProperty(prototype, 'name', { value: name, writable: true, configurable: true });
+}

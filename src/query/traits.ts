@@ -1,0 +1,114 @@
+/** Questions about a query that decide how it may be rewritten. */
+import { HIDDEN, OWN_COLUMNS } from './nodes';
+import type { Column, Expression, Output, Query, Star } from './state';
+
+const AGGREGATES = new Set(
+  `any_value array_agg avg bit_and bit_or bit_xor bool_and bool_or corr count covar_pop covar_samp every
+  group_concat json_agg json_arrayagg json_group_array json_group_object json_object_agg json_objectagg
+  jsonb_agg jsonb_group_array jsonb_group_object jsonb_object_agg max median min mode percentile
+  percentile_cont percentile_disc range_agg range_intersect_agg regr_avgx regr_avgy regr_count regr_intercept
+  regr_r2 regr_slope regr_sxx regr_sxy regr_syy std stddev stddev_pop stddev_samp string_agg sum total
+  var_pop var_samp variance xmlagg`.split(/\s+/),
+);
+
+const TOKEN = /'[^']*'|"[^"]*"|`[^`]*`|--.*|\/\*[^]*?\*\/|\w+|[(),]/g;
+
+/** The hand-written text of an expression, with a blank for each value, name and subquery. */
+export function writtenText(expression: Expression | Star): string {
+  if (expression.kind === 'byDialect') return Object.values(expression.choices).map(writtenText).join(' ');
+  if (expression.kind !== 'sql') return ' ';
+  return expression.parts.map((part) => (typeof part === 'string' ? part : writtenText(part))).join('');
+}
+
+/** Counts the calls of built-in aggregates and of window functions, outside subqueries. */
+function callsIn(expression: Expression | Star): { aggregates: number; windows: number } {
+  if (expression.kind === 'aggregate') return { aggregates: 1, windows: 0 };
+  const calls = { aggregates: 0, windows: 0 };
+  if (expression.kind !== 'sql' && expression.kind !== 'byDialect') return calls;
+  const tokens = writtenText(expression).toLowerCase().match(TOKEN) ?? [];
+  const open: { name: string; inSubquery: boolean; commas: number }[] = [];
+  let justAggregated = false;
+  tokens.forEach((token, i) => {
+    const inner = open.at(-1);
+    if (token === '(') {
+      const inSubquery = inner?.inSubquery || tokens[i + 1] === 'select' || tokens[i + 1] === 'with';
+      open.push({ name: tokens[i - 1], inSubquery, commas: 0 });
+    } else if (token === ',' && inner) {
+      inner.commas++;
+    } else if (token === ')' && open.pop() && inner && !inner.inSubquery && inner.name !== 'filter') {
+      // With two arguments, min and max are SQLite's least and greatest.
+      const scalar = inner.commas > 0 && (inner.name === 'min' || inner.name === 'max');
+      justAggregated = AGGREGATES.has(inner.name) && !scalar;
+      if (justAggregated) calls.aggregates++;
+    } else if (token === 'over' && !inner?.inSubquery) {
+      calls.windows++;
+      if (justAggregated) calls.aggregates--;
+      justAggregated = false;
+    }
+  });
+  return calls;
+}
+
+export function aggregates(expression: Expression | Star): boolean {
+  return callsIn(expression).aggregates > 0;
+}
+
+export function usesWindow({ select = [], order = [] }: Query): boolean {
+  return [...select, ...order].some(({ expression }) => callsIn(expression).windows > 0);
+}
+
+export function isGrouped({ groupBy, having, select }: Query): boolean {
+  return groupBy !== undefined || having !== undefined || (select?.some((item) => aggregates(item.expression)) ?? false);
+}
+
+/** Whether each result row stands for one row of the source, so that more columns can be selected freely. */
+export function keepsRows(query: Query): boolean {
+  return query.distinct === undefined && !isGrouped(query);
+}
+
+export function isCombined(query: Query): boolean {
+  return query.source?.kind === 'compound';
+}
+
+export function isLimited(query: Query): boolean {
+  return query.limit !== undefined || query.offset !== undefined;
+}
+
+export function isHandWritten({ kind }: Expression | Star): boolean {
+  return kind === 'sql' || kind === 'byDialect';
+}
+
+export function isHidden({ alias }: Output): boolean {
+  return alias?.startsWith(HIDDEN) ?? false;
+}
+
+export function isOwn(query: Query, { table }: Column | Star): boolean {
+  return table === undefined || table === query.alias;
+}
+
+export function sameColumn(query: Query, some: Expression | Star, other: Column): boolean {
+  if (some.kind !== 'column' || some.name !== other.name) return false;
+  return (some.table ?? query.alias) === (other.table ?? query.alias);
+}
+
+/** The selected item that a term of `orderBy`, `groupBy` or `having` names or repeats. */
+export function selectedAs({ select }: Query, term: Expression): Output | undefined {
+  if (term.kind !== 'column') return select?.find(({ expression }) => expression === term);
+  return term.table === undefined ? select?.find(({ alias }) => alias === term.name) : undefined;
+}
+
+/** A term with a selected alias replaced by what the alias stands for. */
+export function unaliased(query: Query, term: Expression): Expression {
+  return (selectedAs(query, term)?.expression as Expression | undefined) ?? term;
+}
+
+/** The selected item that gives this column: the column itself, or a star over its table. */
+export function outputWith(query: Query, wanted: Column): Output | undefined {
+  const outputs = query.select ?? OWN_COLUMNS;
+  return (
+    outputs.find(({ expression }) => sameColumn(query, expression, wanted)) ??
+    outputs.find(
+      ({ expression }) => expression.kind === 'star' && (expression.table ?? query.alias) === (wanted.table ?? query.alias),
+    )
+  );
+}

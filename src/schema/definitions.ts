@@ -1,0 +1,83 @@
+import { UsageError } from '../errors';
+import type { ColumnCodec } from './codecs';
+
+export type Constructor = new (...args: never[]) => object;
+
+/** One direction of a relationship. */
+export interface Relationship {
+  readonly name: string;
+  readonly from: string;
+  /** The columns of `from` that hold the key. */
+  readonly columns: readonly string[];
+  readonly to: string;
+  readonly toColumns: readonly string[];
+  readonly many: boolean;
+  /** Which side holds the foreign key: `to` is a child, a parent, or reached through a link table. */
+  readonly role: 'child' | 'parent' | 'linked';
+  readonly link?: { readonly table: string; readonly columns: readonly string[]; readonly toColumns: readonly string[] };
+}
+
+/** What a schema says of one table. A change replaces the whole record. */
+export interface TableDefinition {
+  readonly name: string;
+  readonly primaryKey?: readonly string[];
+  readonly version?: string;
+  readonly rowClass?: Constructor;
+  readonly resultSetClass?: Constructor;
+  readonly codecs: ReadonlyMap<string, ColumnCodec>;
+  readonly relationships: ReadonlyMap<string, Relationship>;
+}
+
+const NOTHING = new Map<never, never>();
+
+/** The data behind a Schema. */
+export class Definitions {
+  /** Rises with every change, so that what is derived from the definitions can tell that it is stale. */
+  revision = 0;
+  readonly #tables: Map<string, TableDefinition>;
+
+  constructor(original?: Definitions) {
+    this.#tables = new Map(original ? original.#tables : []);
+  }
+
+  /** A table that was never defined has an empty definition. */
+  table(name: string): TableDefinition {
+    return this.#tables.get(name) ?? { name, codecs: NOTHING, relationships: NOTHING };
+  }
+
+  relationship(table: string, name: unknown): Relationship {
+    const { relationships } = this.table(table);
+    const found = relationships.get(name as string);
+    if (found) return found;
+    const known = relationships.size > 0 ? `It has: ${[...relationships.keys()].join(', ')}` : 'Define it in the schema';
+    throw new UsageError(`The table "${table}" has no relationship "${String(name)}". ${known}.`);
+  }
+
+  primaryKey(table: string, purpose: string): readonly string[] {
+    const key = this.#tables.get(table)?.primaryKey;
+    if (key) return key;
+    throw new UsageError(`${purpose} needs the primary key of "${table}". Define it: schema.table('${table}', { pk: … }).`);
+  }
+
+  change(name: string, changes: Partial<TableDefinition>): void {
+    this.#tables.set(name, { ...this.table(name), ...changes });
+    this.revision++;
+  }
+
+  /** Adds all of the relationships, or none. Repeating a definition is harmless. */
+  relate(added: readonly Relationship[]): void {
+    added.forEach((relationship, i) => {
+      const { from, name } = relationship;
+      const rival =
+        added.slice(0, i).find((other) => other.from === from && other.name === name) ??
+        this.table(from).relationships.get(name);
+      if (rival && JSON.stringify(rival) !== JSON.stringify(relationship)) {
+        throw new UsageError(`The table "${from}" has a relationship "${name}" already. Name both ways: ['forward', 'back'].`);
+      }
+    });
+    for (const relationship of added) {
+      const relationships = new Map(this.table(relationship.from).relationships);
+      this.change(relationship.from, { relationships: relationships.set(relationship.name, relationship) });
+    }
+  }
+}

@@ -1,0 +1,61 @@
+const MOMENT =
+  /^(\d{4,6})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?)? ?(?:Z|([+-])(\d\d)(?::?(\d\d))?(?::(\d\d))?)?( BC)?$/i;
+
+/** A moment as UTC text, `YYYY-MM-DD HH:MM:SS[.sss]`. */
+export function formatMoment(date: Date): string {
+  const iso = date.toISOString().replace(/^\+0*/, '');
+  return iso.slice(0, iso.endsWith('.000Z') ? -5 : -1).replace('T', ' ');
+}
+
+/** Reads SQL or ISO 8601 text; text with no zone is UTC. Gives nothing for other text, or February 30. */
+export function parseMoment(text: string): Date | undefined {
+  return parseUsual(text) ?? parseAnyForm(text);
+}
+
+/** Rewrites a moment's text as UTC, keeping the digits beyond milliseconds that a Date would lose. */
+export function normalizeMoment(text: string): string | undefined {
+  const date = parseMoment(text);
+  if (!date || date.getUTCFullYear() < 1 || date.getUTCFullYear() > 9999) return undefined;
+  const fraction = /\.(\d{4,6})/.exec(text)?.[1];
+  return fraction ? `${formatMoment(date).slice(0, 19)}.${fraction}` : formatMoment(date);
+}
+
+function twoDigits(text: string, at: number): number {
+  const tens = text.charCodeAt(at) - 48;
+  const ones = text.charCodeAt(at + 1) - 48;
+  return tens >= 0 && tens <= 9 && ones >= 0 && ones <= 9 ? tens * 10 + ones : NaN;
+}
+
+/** The form in which nearly every cell comes, read with no regular expression. */
+function parseUsual(text: string): Date | undefined {
+  const end = text.length > 21 && text.endsWith('+00') ? text.length - 3 : text.length;
+  if (end < 19 || text[4] !== '-' || text[13] !== ':' || (end > 19 && text[19] !== '.')) return undefined;
+  let milliseconds = 0;
+  for (let at = 20, weight = 100; at < end; at++, weight = (weight / 10) | 0) {
+    const digit = text.charCodeAt(at) - 48;
+    if (digit < 0 || digit > 9) return undefined;
+    milliseconds += digit * weight;
+  }
+  const year = twoDigits(text, 0) * 100 + twoDigits(text, 2);
+  const month = twoDigits(text, 5);
+  const day = twoDigits(text, 8);
+  const hour = twoDigits(text, 11);
+  const minute = twoDigits(text, 14);
+  const second = twoDigits(text, 17);
+  const validDay = month >= 1 && month <= 12 && day >= 1 && day <= (month === 2 ? 28 : 30);
+  if (!(year >= 100 && validDay && hour < 24 && minute < 60 && second < 60)) return undefined;
+  return new Date(Date.UTC(year, month - 1, day, hour, minute, second, milliseconds));
+}
+
+function parseAnyForm(text: string): Date | undefined {
+  const match = MOMENT.exec(text);
+  if (!match) return undefined;
+  const [year, month, day, hour, minute, second] = match.slice(1, 7).map((part) => Number(part ?? 0));
+  const [zoneHours, zoneMinutes, zoneSeconds] = match.slice(9, 12).map((part) => Number(part ?? 0));
+  const date = new Date(0);
+  date.setUTCFullYear(match[12] ? 1 - year : year, month - 1, day);
+  if (date.getUTCMonth() !== month - 1 || hour > 23 || minute > 59 || second > 59) return undefined;
+  const offset = (match[8] === '-' ? -1 : 1) * (zoneHours * 3600 + zoneMinutes * 60 + zoneSeconds);
+  date.setUTCHours(hour, minute, second - offset, Number((match[7] ?? '').padEnd(3, '0').slice(0, 3)));
+  return date;
+}
