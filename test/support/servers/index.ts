@@ -1,0 +1,6 @@
+/** Servers for a test to start, break and destroy itself. Nothing here needs jest. */
+export { MariaDbServer } from './mariadb';
+export { PgBouncer } from './pgbouncer';
+export { PostgresServer } from './postgres';
+export { freePort } from './server';
+export type { Server } from './server';
