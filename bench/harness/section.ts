@@ -1,0 +1,15 @@
+import type { EngineName } from '../../test/support/engines';
+import type { ScratchDatabase } from '../../test/support/scratch-database';
+
+/** One line of a table: the cells by their headings. */
+export type Line = Record<string, string>;
+
+export interface Section {
+  title: string;
+  /** What is measured, and the target. */
+  description: string;
+  /** All three by default. */
+  engines?: EngineName[];
+  /** Runs in a process of its own, on an empty database. */
+  measure(database: ScratchDatabase): Promise<Line[]>;
+}
