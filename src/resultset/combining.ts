@@ -1,0 +1,151 @@
+import type { AnyResultSet } from '../types/brands';
+import type {
+  CommonTables,
+  Joinable,
+  JoinCondition,
+  JoinOf,
+  SourceColumns,
+  SourceName,
+} from '../types/joins';
+import type { JoinOptions } from '../types/options';
+import type { Next, Output } from '../types/shape';
+import type { Expression } from '../types/values';
+import { Building } from './building';
+import type { ResultSet } from './public';
+
+/** The methods of a ResultSet that bring in other tables and queries. */
+export abstract class Combining<S, N, Q> extends Building<S, N, Q> {
+  /**
+   * Joins a table, `[table, alias]` or `[ResultSet, alias]`. In `on`, a string names their column, and any
+   * other value is a test.
+   * @example
+   * books.innerJoin('authors', { author_id: 'id' });
+   * // inner join "authors" on "me"."author_id" = "authors"."id"
+   */
+  innerJoin<const T extends Joinable<SourceName<S, N, Q>>>(
+    table: T,
+    on: NoInfer<JoinCondition<S, N, Q, T>>,
+    options?: JoinOptions,
+  ): ResultSet<S, N, Next<this, Q, T, JoinOf<S, Q, T>>> {
+    throw new Error('todo');
+  }
+
+  /**
+   * Joins as `innerJoin` does, and keeps the rows that have no match. The joined columns are then null.
+   * @example
+   * authors.leftJoin(['books', 'b'], { id: 'author_id' }).search({ 'b.id': null });
+   */
+  leftJoin<const T extends Joinable<SourceName<S, N, Q>>>(
+    table: T,
+    on: NoInfer<JoinCondition<S, N, Q, T>>,
+    options?: JoinOptions,
+  ): ResultSet<S, N, Next<this, Q, T, JoinOf<S, Q, T, null>>> {
+    throw new Error('todo');
+  }
+
+  /**
+   * Drops the joins.
+   * @example
+   * books.joinRelated('author').clearJoins();
+   */
+  clearJoins<Call = never>(): ResultSet<S, N, Next<this, Q, Call, object, 'joins'>> {
+    throw new Error('todo');
+  }
+
+  /**
+   * Replaces the common tables, which `from` and the joins can then name.
+   * @example
+   * books.with({ old: books.search({ year: { '<': 1920 } }) }).from('old'); // with "old" as (…)
+   */
+  with<Given extends Record<string, Expression>>(
+    tables: Given,
+  ): ResultSet<S, N, Next<this, Q, Given, CommonTables<Given>, 'commonTables'>> {
+    throw new Error('todo');
+  }
+
+  /**
+   * Adds common tables to those that are there.
+   * @example
+   * books.with({ old }).withAlso({ recent });
+   */
+  withAlso<Given extends Record<string, Expression>>(
+    tables: Given,
+  ): ResultSet<S, N, Next<this, Q, Given, CommonTables<Given>>> {
+    throw new Error('todo');
+  }
+
+  /**
+   * Adds common tables that can refer to themselves.
+   * @example
+   * books.withRecursive({ n: sql`select 1 as i union all select i + 1 from n where i < 5` }).from('n');
+   */
+  withRecursive<Given extends Record<string, Expression>>(
+    tables: Given,
+  ): ResultSet<S, N, Next<this, Q, Given, CommonTables<Given>>> {
+    throw new Error('todo');
+  }
+
+  /**
+   * Reads from another table, a ResultSet or a fragment. The alias and the joins stay.
+   * @example
+   * books.from(books.orderBy('-year').limit(10)).orderBy('title'); // from (select …) as "me"
+   */
+  from<T extends SourceName<S, N, Q> | Expression>(
+    source: T,
+  ): ResultSet<S, N, Next<this, Q, T, { source: SourceColumns<S, Q, T> }>> {
+    throw new Error('todo');
+  }
+
+  /**
+   * Gives the table another alias than `me`, so that a subquery can refer to the query around it.
+   * @example
+   * authors.search({ '-exists': books.tableAlias('b').search({ author_id: { '-ident': 'me.id' } }) });
+   */
+  tableAlias<Alias extends string>(alias: Alias): ResultSet<S, N, Next<this, Q, Alias, { alias: Alias }>> {
+    throw new Error('todo');
+  }
+
+  /**
+   * Adds the rows of another ResultSet, and gives each row once. Later calls apply to the combined rows.
+   * @example
+   * authors.select('name').union(tags.select('name')).orderBy('name');
+   */
+  union<Other extends AnyResultSet>(
+    other: Other,
+  ): ResultSet<S, N, Next<this, Q, Other, { source: Output<S, N, Q> }, 'selected' | 'added' | 'joins'>> {
+    throw new Error('todo');
+  }
+
+  /**
+   * Adds the rows of another ResultSet, and keeps duplicates.
+   * @example
+   * authors.select('name').unionAll(tags.select('name'));
+   */
+  unionAll<Other extends AnyResultSet>(
+    other: Other,
+  ): ResultSet<S, N, Next<this, Q, Other, { source: Output<S, N, Q> }, 'selected' | 'added' | 'joins'>> {
+    throw new Error('todo');
+  }
+
+  /**
+   * Keeps the rows that another ResultSet has too.
+   * @example
+   * authors.select('id').intersect(books.select('author_id'));
+   */
+  intersect<Other extends AnyResultSet>(
+    other: Other,
+  ): ResultSet<S, N, Next<this, Q, Other, { source: Output<S, N, Q> }, 'selected' | 'added' | 'joins'>> {
+    throw new Error('todo');
+  }
+
+  /**
+   * Keeps the rows that another ResultSet does not have.
+   * @example
+   * authors.select('id').except(books.select('author_id'));
+   */
+  except<Other extends AnyResultSet>(
+    other: Other,
+  ): ResultSet<S, N, Next<this, Q, Other, { source: Output<S, N, Q> }, 'selected' | 'added' | 'joins'>> {
+    throw new Error('todo');
+  }
+}

@@ -1,0 +1,84 @@
+import type { Condition } from '../types/conditions';
+import type { Join } from '../types/joins';
+import type { CheckedItems, Prefetch, PrefetchItem } from '../types/prefetch';
+import type { Far, RelationshipName } from '../types/relationships';
+import type { Next } from '../types/shape';
+import type { Columns } from '../types/tables';
+import { Combining } from './combining';
+import type { ResultSet } from './public';
+
+/** The methods of a ResultSet that follow the schema's relationships. */
+export abstract class Relating<S, N, Q> extends Combining<S, N, Q> {
+  /**
+   * Goes to the related rows of the rows that are selected, each once. An accessor does the same.
+   * @example
+   * authors.search({ name: 'Jane Austen' }).related('books'); // or .books()
+   */
+  related<Name extends RelationshipName<S, N>>(name: Name): ResultSet<S, Far<S, N, Name>> {
+    throw new Error('todo');
+  }
+
+  /**
+   * Keeps the rows that have a related row, or one that meets the condition.
+   * @example
+   * authors.has('books', { year: { '<': 1920 } }); // where exists (…)
+   */
+  has<Name extends RelationshipName<S, N>>(
+    name: Name,
+    condition?: NoInfer<Condition<S, Far<S, N, Name>>>,
+  ): this {
+    throw new Error('todo');
+  }
+
+  /**
+   * Keeps the rows that have no related row, or none that meets the condition.
+   * @example
+   * authors.hasNo('books'); // where not exists (…)
+   */
+  hasNo<Name extends RelationshipName<S, N>>(
+    name: Name,
+    condition?: NoInfer<Condition<S, Far<S, N, Name>>>,
+  ): this {
+    throw new Error('todo');
+  }
+
+  /**
+   * Joins a related table, with the relationship's name as its alias.
+   * @example
+   * books.joinRelated('author', { type: 'left' }).select('title', 'author.name');
+   */
+  joinRelated<Name extends RelationshipName<S, N>, Type extends 'inner' | 'left' = 'inner'>(
+    name: Name,
+    options?: { type?: Type },
+  ): ResultSet<
+    S,
+    N,
+    Next<this, Q, Name, Join<Name, Columns<S, Far<S, N, Name>>, Type extends 'left' ? null : never>>
+  > {
+    throw new Error('todo');
+  }
+
+  /**
+   * Adds counts of related rows to the columns, under the aliases given.
+   * @example
+   * authors.selectCount({ written: 'books' }).orderBy('-written');
+   */
+  selectCount<Alias extends string>(
+    counts: Record<Alias, RelationshipName<S, N>>,
+  ): ResultSet<S, N, Next<this, Q, Alias, { added: Record<Alias, number> }>> {
+    throw new Error('todo');
+  }
+
+  /**
+   * Reads related rows along with the rows, in one statement for each relationship. A function narrows them;
+   * its `limit` is per parent.
+   * @example
+   * authors.prefetch('books', 'books.chapters');
+   * authors.prefetch({ books: (books) => books.orderBy('-year').limit(3) });
+   */
+  prefetch<const Items extends readonly PrefetchItem<S, N>[]>(
+    ...items: CheckedItems<S, N, Items>
+  ): ResultSet<S, N, Next<this, Q, Items, Prefetch<Items>>> {
+    throw new Error('todo');
+  }
+}

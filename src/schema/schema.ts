@@ -1,0 +1,101 @@
+import type { AnyResultSet, AnyRow } from '../types/brands';
+import type { ColumnIn, Key, NameIn, TableOption, TableOptions, WayNames, Ways } from '../types/definitions';
+import type { OneOrMany } from '../types/helpers';
+import type { ColumnsIn } from '../types/tables';
+
+/**
+ * The keys, relationships and classes of a database. Each method records a definition and returns the
+ * same schema with a wider type. `Tables` gives the columns of each table; `D` is what is recorded.
+ * @example
+ * const schema = new Schema<Tables>()
+ *   .table('authors', { autoPk: 'id' })
+ *   .table('books', { autoPk: 'id' })
+ *   .oneToMany('authors.id', 'books.author_id', 'author');
+ */
+export class Schema<
+  // eslint-disable-next-line @typescript-eslint/ban-ts-comment
+  /** @ts-ignore The variance is declared, as the compiler cannot measure it: typed passes for untyped. */
+  out Tables = object,
+  in D = never,
+> {
+  declare readonly '~types': { tables: Tables; record: (definition: D) => void };
+
+  /**
+   * Defines a table's primary key, classes, column mappings and version column. A second call adds to the
+   * first.
+   * @example
+   * schema.table('books', { autoPk: 'id', rowClass: Book }).table('book_tags', { pk: ['book_id', 'tag_id'] });
+   */
+  table<
+    N extends NameIn<Tables>,
+    const Pk extends OneOrMany<ColumnIn<Tables, N>> = never,
+    AutoPk extends ColumnIn<Tables, N> = never,
+    CustomRow extends AnyRow = never,
+    CustomResultSet extends AnyResultSet = never,
+  >(
+    name: N,
+    options?: TableOptions<NoInfer<ColumnsIn<Tables, N>>, Pk, AutoPk, CustomRow, CustomResultSet>,
+  ): Schema<
+    Tables,
+    | D
+    | TableOption<N, 'pk', Pk>
+    | TableOption<N, 'autoPk', AutoPk>
+    | TableOption<N, 'rowClass', CustomRow>
+    | TableOption<N, 'resultSetClass', CustomResultSet>
+  > {
+    throw new Error('todo');
+  }
+
+  /**
+   * Relates a parent to its children. `names` is the name of the way back, or those of both ways; the way
+   * forward is by default the child table's name. Arrays of columns make a composite key.
+   * @example
+   * schema.oneToMany('authors.id', 'books.author_id', 'author'); // author.books(), book.author()
+   */
+  oneToMany<
+    const Parent extends Key<Tables>,
+    const Child extends Key<Tables>,
+    const Given extends WayNames | undefined = undefined,
+  >(
+    parent: Parent,
+    child: Child,
+    names?: Given,
+  ): Schema<Tables, D | Ways<Parent, Child, Given, 'children', 'parent'>> {
+    throw new Error('todo');
+  }
+
+  /**
+   * Relates a parent to its only child. The arguments are those of `oneToMany`.
+   * @example
+   * schema.oneToOne('books.id', 'covers.book_id', ['cover', 'book']); // book.cover(), cover.book()
+   */
+  oneToOne<
+    const Parent extends Key<Tables>,
+    const Child extends Key<Tables>,
+    const Given extends WayNames | undefined = undefined,
+  >(
+    parent: Parent,
+    child: Child,
+    names?: Given,
+  ): Schema<Tables, D | Ways<Parent, Child, Given, 'child', 'parent'>> {
+    throw new Error('todo');
+  }
+
+  /**
+   * Relates two tables through a link table. `names` is as in `oneToMany`.
+   * @example
+   * schema.manyToMany('books.id', ['book_tags.book_id', 'book_tags.tag_id'], 'tags.id', ['tags', 'books']);
+   */
+  manyToMany<
+    const From extends Key<Tables>,
+    const To extends Key<Tables>,
+    const Given extends WayNames | undefined = undefined,
+  >(
+    from: From,
+    through: readonly [Key<Tables>, Key<Tables>],
+    to: To,
+    names?: Given,
+  ): Schema<Tables, D | Ways<From, To, Given, 'linked', 'linked'>> {
+    throw new Error('todo');
+  }
+}

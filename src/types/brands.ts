@@ -1,0 +1,25 @@
+/** Light stand-ins for the classes. `'~types'` carries type arguments, and exists only for the compiler. */
+
+/** Any ResultSet, whatever its schema, table or shape. `R` is the type of its rows. */
+export interface AnyResultSet<R = unknown> {
+  readonly '~types': { row: R };
+}
+
+/** Anything that reads rows: a ResultSet, or what `db.select` gives. */
+export interface RowSource<R = object> extends AsyncIterable<R> {
+  all(): Promise<R[]>;
+  arrays(): Promise<unknown[][]>;
+  batches(size: number): AsyncIterable<R[]>;
+  columnNames(): Promise<string[]>;
+}
+
+/** Any Row, whatever its schema or table. */
+export interface AnyRow {
+  readonly insertRelated: unknown;
+  readonly prefetched: unknown;
+}
+
+/** A ResultSet with this schema, table and shape. */
+export interface Typed<S, N, Q> {
+  readonly '~types': { schema: S; table: N; shape: Q };
+}

@@ -1,0 +1,33 @@
+/** Shows an intersection or a mapped type as one plain object type. */
+export type Flatten<T> = T extends unknown ? { [K in keyof T]: T[K] } : never;
+
+/** The intersection of a union's members. */
+export type Merge<U> = (U extends unknown ? (member: U) => void : never) extends (all: infer I) => void
+  ? I
+  : never;
+
+/** The names of an object's properties. */
+export type Names<T> = keyof T & string;
+
+/** The property `K` of `T`, or `Otherwise` if `T` has none. */
+export type Get<T, K, Otherwise = never> = K extends keyof T ? T[K] : Otherwise;
+
+/** `T`, or `Otherwise` if `T` is `never`. */
+export type Or<T, Otherwise> = [T] extends [never] ? Otherwise : T;
+
+/** A value, or a list of such values. */
+export type OneOrMany<T> = T | readonly T[];
+
+/** The members of a list, or the value itself. */
+export type Members<T> = T extends readonly (infer Member)[] ? Member : T;
+
+/** What follows the last dot of a name. */
+export type LastPart<Name> = Name extends `${string}.${infer Rest}` ? LastPart<Rest> : Name;
+
+/** `Yes` if any column name compiles on `C`, as on `Record<string, unknown>`, else `No`. */
+export type IfOpen<C, Yes, No> = string extends keyof C ? Yes : No;
+
+/** The names that `T` declares one by one, leaving out its index signatures. */
+export type DeclaredNames<T> = keyof {
+  [K in keyof T as string extends K ? never : number extends K ? never : K]: K;
+};

@@ -1,0 +1,57 @@
+import type { ResultSet } from '../resultset/public';
+import type { AnyResultSet, Typed } from './brands';
+import type { Get, Merge, Names } from './helpers';
+import type { Far, IfAnyRelationship, RelationshipName, Relationships } from './relationships';
+
+/** `Path` if each of its steps is a relationship, else the paths that could have been meant. */
+type CheckedPath<S, N, Path> = Path extends `${infer Name}.${infer Rest}`
+  ? Name extends RelationshipName<S, N>
+    ? `${Name}.${CheckedPath<S, Far<S, N, Name>, Rest> & string}`
+    : RelationshipName<S, N>
+  : RelationshipName<S, N>;
+
+/** A function that narrows the related rows of the table `N`. As a method, it can stand beside one for any table. */
+type Refiner<S, N> = { narrow(rows: ResultSet<S, N>): AnyResultSet }['narrow'];
+
+/** Functions that narrow related rows, by the relationship's name. */
+type Refiners<S, N> = {
+  [Name in Names<Relationships<S, N>>]?: Refiner<S, Far<S, N, Name>>;
+} & IfAnyRelationship<S, N, { [name: string]: Refiner<S, unknown> }, unknown>;
+
+/** What `prefetch` takes: a path, or functions. */
+export type PrefetchItem<S, N> = string | Refiners<S, N>;
+
+/** The items of `prefetch` as they should be. Paths are endless, so only those that are given are checked. */
+export type CheckedItems<S, N, Items> = {
+  [I in keyof Items]: Items[I] extends string
+    ? Items[I] extends CheckedPath<S, N, Items[I]>
+      ? Items[I]
+      : CheckedPath<S, N, Items[I]>
+    : [Exclude<Names<Items[I]>, RelationshipName<S, N>>] extends [never]
+      ? Items[I]
+      : Refiners<S, N>;
+};
+
+/** The shape of the related rows for one item of `prefetch`, by the relationship's name. */
+type ItemShapes<Item> = Item extends `${infer Name}.${infer Rest}`
+  ? Record<Name, { prefetched: ItemShapes<Rest> }>
+  : Item extends string
+    ? Record<Item, object>
+    : {
+        -readonly [Name in keyof Item]: Item[Name] extends (rows: never) => Typed<unknown, unknown, infer Q>
+          ? Q
+          : object;
+      };
+
+/** The change of shape that prefetches `Items`. */
+export type Prefetch<Items> = Items extends readonly unknown[]
+  ? { prefetched: Merge<ItemShapes<Items[number]>> }
+  : never;
+
+/** The names of the relationships that a shape has prefetched. */
+export type PrefetchedName<Q> = Names<Get<Q, 'prefetched', object>>;
+
+/** The shape of the rows of the relationship `Name`. */
+export type RelatedShape<Q, Name> = unknown extends Name
+  ? object
+  : Get<Get<Q, 'prefetched', object>, Name, object>;
