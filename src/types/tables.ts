@@ -3,7 +3,7 @@
  * `N` is a table: its name, the type of its columns, or `unknown` for any table.
  */
 import type { Generated } from './columns';
-import type { Get, Names } from './helpers';
+import type { Flatten, Get, Names } from './helpers';
 
 /** `Yes` if `Tables` names no table, else `No`. */
 export type IfUntyped<Tables, Yes, No> = [keyof Tables] extends [never]
@@ -41,9 +41,9 @@ export type TableName<S> = IfUntyped<TablesOf<S>, string, Names<TablesOf<S>>>;
 /** What `db.table<T>` takes: a table's name, or any name when `T` gives the columns. */
 export type TableArgument<S, T> = T extends TableName<S> ? T : T extends string ? TableName<S> : string;
 
-/** A schema's records by table. The compiler builds this once for each schema. */
+/** A schema's records by table. Unflattened, its keys would be worked out anew at every look-up. */
 type Index<S> = S extends { readonly '~types': { record: (definition: infer D) => void } }
-  ? { [Definition in D as Get<Definition, 'table'> & string]: Definition }
+  ? Flatten<{ [Definition in D as Get<Definition, 'table'> & string]: Definition }>
   : object;
 
 /** What a schema has recorded about a table. */
