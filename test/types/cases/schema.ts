@@ -1,4 +1,4 @@
-import { encrypted, Schema } from 'chainset';
+import { encrypted, Schema, type Database } from 'chainset';
 import { authors, db, type Tables } from './bookshop';
 import { typeOf } from './exact';
 
@@ -40,8 +40,8 @@ schema.manyToMany('books.id', ['book_tags.book', 'book_tags.tag_id'], 'tags.id')
 db.table('boks');
 
 // The way forward is named after the table, less its database schema.
-const archive = schema.oneToMany('authors.id', 'archive.books.author_id');
-declare const archiveDb: import('chainset').Database<typeof archive>;
+export const archive = schema.oneToMany('authors.id', 'archive.books.author_id');
+declare const archiveDb: Database<typeof archive>;
 typeOf(await archiveDb.table('authors').books().plain().one()).is<{
   id: number;
   author_id: number;
