@@ -5,7 +5,7 @@ import { isPlainObject, kindOf, requireObject } from '../util/checks';
 import { parseSubject } from './columns';
 import { MAX_DEPTH, equalsValue, parseTest, tooDeep } from './column-tests';
 import { expressionIn, queryIn } from './fragment';
-import { ALWAYS, ONE, allOf, anyOf } from './nodes';
+import { ONE, allOf, anyOf } from './nodes';
 import { relatedRows } from './related';
 import type { Condition } from './state';
 
@@ -75,5 +75,5 @@ export function parseMatch(given: unknown, method: string): Condition {
 }
 
 export function isAlways(condition: Condition): boolean {
-  return condition.kind === ALWAYS.kind && (condition as { of: readonly Condition[] }).of.length === 0;
+  return condition.kind === 'and' && condition.of.length === 0;
 }

@@ -1,7 +1,7 @@
 /** Reads the arguments of `innerJoin`, `leftJoin`, `from` and `with`. */
+import { isDeepStrictEqual } from 'node:util';
 import { UsageError } from '../errors';
 import { isPlainObject, kindOf, optionalFlag, requireName, requireObject, requireOptions } from '../util/checks';
-import { identityOf } from '../util/objects';
 import { parseAlias, parseColumn } from './columns';
 import { parseCondition } from './conditions';
 import type { Subject } from './conditions';
@@ -50,7 +50,7 @@ export function join(query: Query, table: Subject, type: Join['type'], joined: u
   const added: Join = { type, source, alias, on: parseOn(on, alias, table) };
   const earlier = optionalFlag(preventDuplicates, 'preventDuplicates') && query.joins?.find((other) => other.alias === alias);
   if (!earlier) return addJoins(query, [added]);
-  if (identityOf(earlier) === identityOf(added)) return query;
+  if (isDeepStrictEqual(earlier, added)) return query;
   throw new UsageError(`"${alias}" is joined already, in another way. Join [table, 'another alias'].`);
 }
 

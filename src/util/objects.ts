@@ -1,17 +1,26 @@
-import { isBytes, isDate } from './checks';
+import { isBytes, isDate, isPlainObject } from './checks';
+import { JsonText } from './json';
 
 /** Sets an own property, whatever the prototype has under that name (`__proto__`, a getter). */
 export function setOwn(target: object, name: string, value: unknown): void {
   Object.defineProperty(target, name, { value, writable: true, enumerable: true, configurable: true });
 }
 
-/** Text that is equal for two values exactly when the values are. */
+const instanceNumbers = new WeakMap<object, number>();
+let instances = 0;
+
+/** Text that is equal for two values only when the values are. */
 export function identityOf(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value);
   if (typeof value !== 'object' || value === null) return `${typeof value} ${String(value)}`;
   if (isDate(value)) return `date ${value.getTime()}`;
   if (isBytes(value)) return `bytes ${Buffer.from(value).toString('hex')}`;
-  return `[${(Array.isArray(value) ? value : Object.entries(value)).map(identityOf).join()}]`;
+  if (value instanceof JsonText) return `json ${identityOf(value.text)}`;
+  if (Array.isArray(value)) return `[${value.map(identityOf).join()}]`;
+  if (isPlainObject(value)) return `{${identityOf(Object.entries(value))}}`;
+  // An instance may keep its value in private fields, so it equals only itself.
+  if (!instanceNumbers.has(value)) instanceNumbers.set(value, ++instances);
+  return `instance ${instanceNumbers.get(value)}`;
 }
 
 export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {

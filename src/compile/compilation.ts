@@ -1,0 +1,96 @@
+import type { Knex } from 'knex';
+import type { ColumnType } from '../engines/catalog';
+import type { Dialect } from '../engines/dialect';
+import type { Engine } from '../engines/engine';
+import { isStored } from '../query/origins';
+import type { Origin } from '../query/origins';
+import type { Bound, Expression } from '../query/state';
+import type { ColumnCodec } from '../schema/codecs';
+import type { Definitions } from '../schema/definitions';
+import type { KnownTable, KnownTables } from './known-tables';
+import type { Names } from './names';
+import type { Fits, Slot } from './plan';
+
+/** What SQL is compiled for. */
+export interface Setting {
+  readonly engine: Engine;
+  readonly knex: Knex;
+  readonly names: Names;
+  readonly definitions: Definitions;
+  /** Absent where SQL is made without asking the database. */
+  readonly known?: KnownTables;
+}
+
+/** What the catalog and the schema say of a value's column. */
+export interface Facts {
+  readonly type: ColumnType | undefined;
+  readonly codec: ColumnCodec | undefined;
+}
+
+/** While SQL is put together, a value stands in it as its slot's number between NULs, which no name or text may hold. */
+export const MARK = '\0';
+
+export function codecOf({ definitions, names }: Setting, { table, column }: Origin): ColumnCodec | undefined {
+  for (const [name, codec] of definitions.table(table).codecs) {
+    if (names.keyOf(name) === names.keyOf(column)) return codec;
+  }
+  return undefined;
+}
+
+/** The facts of a column with these origins. Where they disagree on the kind of type, it has none. */
+export function factsOf(setting: Setting, origins: readonly Origin[], tableOf: (name: string) => KnownTable | undefined): Facts {
+  const stored = origins.filter(isStored);
+  const types = stored.flatMap(({ table, column }) => tableOf(table)?.column(column)?.type ?? []);
+  const agreed = stored.length === origins.length && types.every(({ kind }) => kind === types[0].kind);
+  return { type: agreed ? types[0] : undefined, codec: stored.map((origin) => codecOf(setting, origin)).find(Boolean) };
+}
+
+/** The compilation of one statement: what its parts gather on the way. */
+export class Compilation {
+  readonly dialect: Dialect;
+  readonly slots: Slot[] = [];
+  readonly tables = new Set<KnownTable>();
+  /** An expression is written once, so that each use of it has the same marks. */
+  readonly written = new Map<Expression, string>();
+  locks = false;
+  doubtful = false;
+  subqueries = 0;
+  longestList = 0;
+  refusal: string | undefined;
+
+  constructor(
+    readonly setting: Setting,
+    readonly fits?: Fits,
+  ) {
+    this.dialect = setting.engine.dialect;
+  }
+
+  quote(name: string): string {
+    return this.setting.names.quote(name);
+  }
+
+  mark(value: Bound, slot: Omit<Slot, 'position'>): string {
+    return MARK + (this.slots.push({ position: value.value as number, marks: undefined, pack: undefined, ...slot }) - 1) + MARK;
+  }
+
+  /** A mark for a value that is part of the structure. */
+  constant(binding: unknown): string {
+    return MARK + (this.slots.push({ position: 0, marks: undefined, pack: undefined, convert: () => binding }) - 1) + MARK;
+  }
+
+  table(name: string): KnownTable | undefined {
+    const table = this.setting.known?.get(name);
+    if (table) this.tables.add(table);
+    return table;
+  }
+
+  facts(origins: readonly Origin[]): Facts {
+    const facts = factsOf(this.setting, origins, (name) => this.table(name));
+    if (!facts.type && origins.length === 1 && isStored(origins[0])) this.doubtful = true;
+    return facts;
+  }
+
+  primaryKey(table: string): readonly string[] | undefined {
+    return this.setting.definitions.table(table).primaryKey ?? this.table(table)?.primaryKey;
+  }
+}

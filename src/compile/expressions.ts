@@ -1,0 +1,154 @@
+/** Writes expressions as SQL. */
+import { plainBinding } from '../engines/bindings';
+import { UsageError } from '../errors';
+import { locate, originsOf } from '../query/origins';
+import type { Scope } from '../query/origins';
+import type { Aggregate, Bound, Column, Expression, OrderTerm, Query, SqlText } from '../query/state';
+import { aggregates, selectedAs, unaliased } from '../query/traits';
+import { codeOnly } from '../sql/scanner';
+import { MARK } from './compilation';
+import type { Compilation, Facts } from './compilation';
+
+/** Where in a statement something is being written. */
+export interface Place extends Scope {
+  readonly compilation: Compilation;
+  /** Writes a subquery, with no parentheses. */
+  readonly select: (query: Query, outer: Place) => string;
+  /** In HAVING, a selected alias comes before a column of its name. */
+  readonly inHaving?: boolean;
+}
+
+export function factsAt(place: Place, given: Expression): Facts {
+  const expression = given.kind === 'sortValue' ? unaliased(place.query, given.of) : place.inHaving ? unaliased(place.query, given) : given;
+  const facts = place.compilation.facts(originsOf(place, expression));
+  return given.kind === 'sortValue' && facts.type?.sortsByPosition ? { ...facts, type: { kind: 'integer' } } : facts;
+}
+
+export function plainMark({ compilation }: Place, value: Bound): string {
+  const rules = compilation.dialect.values;
+  return compilation.mark(value, { convert: (given) => plainBinding(given, rules) });
+}
+
+function columnSql(place: Place, column: Column): string {
+  const { compilation } = place;
+  const table = locate(place, column)?.alias ?? (column.table as string);
+  return `${compilation.quote(table)}.${compilation.quote(column.name)}`;
+}
+
+const NULL_TEST = /^\s+is\s+(not\s+)?null\b/i;
+
+function textSql(place: Place, { parts }: SqlText): string {
+  return parts
+    .map((part, i) => {
+      if (typeof part === 'string') {
+        if (part.includes(MARK)) throw new UsageError('SQL text cannot hold a NUL character. Pass it in a value.');
+        return part;
+      }
+      const next = parts[i + 1];
+      const sql = rawSql(place, part);
+      return part.kind === 'value' && typeof next === 'string' && NULL_TEST.test(next) ? place.compilation.dialect.untyped(sql) : sql;
+    })
+    .join('');
+}
+
+function aggregateSql(place: Place, { name, of }: Aggregate): string {
+  if (!of) return 'count(*)';
+  const { dialect } = place.compilation;
+  const { type, codec } = factsAt(place, of);
+  if (codec?.opaque) throw new UsageError(`The column "${of.name}" is encrypted, so the database cannot add it up.`);
+  return name === 'sum' ? dialect.sum(columnSql(place, of), type) : dialect.average(columnSql(place, of));
+}
+
+function byDialectSql(place: Place, choices: Readonly<Record<string, Expression>>): string {
+  const { name } = place.compilation.setting.engine;
+  const choice = choices[name] ?? choices.default;
+  if (!choice) throw new UsageError(`This sql.byDialect has no fragment for ${name}, and no default.`);
+  return rawSql(place, choice);
+}
+
+function rawSql(place: Place, expression: Expression): string {
+  const { compilation } = place;
+  const { dialect } = compilation;
+  switch (expression.kind) {
+    case 'value':
+      return plainMark(place, expression);
+    case 'key':
+    case 'cell':
+      return plainMark(place, expression.value);
+    case 'json':
+      return dialect.json(plainMark(place, expression.value));
+    case 'column':
+      return columnSql(place, expression);
+    case 'name':
+      return expression.parts.map((part) => compilation.quote(part)).join('.');
+    case 'sql':
+      return textSql(place, expression);
+    case 'byDialect':
+      return byDialectSql(place, expression.choices);
+    case 'subquery':
+      return `(${place.select(expression.query, place)})`;
+    case 'now':
+    case 'random':
+      return dialect[expression.kind];
+    case 'aggregate':
+      return aggregateSql(place, expression);
+    case 'path':
+      return dialect.jsonScalar(operandSql(place, expression.column), compilation.constant(dialect.jsonPath(expression.path)), expression.as);
+    case 'sortValue': {
+      const of = place.inHaving ? expression.of : unaliased(place.query, expression.of);
+      return `${operandSql(place, of)}${factsAt(place, of).type?.sortsByPosition ? ' + 0' : ''}`;
+    }
+    case 'place': {
+      const order = expression.order.map((term) => orderSql(place, term, expressionSql(place, unaliased(place.query, term.expression))));
+      const partition = expressionSql(place, expression.partition);
+      return `row_number() over (partition by ${partition}${order.length > 0 ? ` order by ${order.join(', ')}` : ''})`;
+    }
+  }
+}
+
+/** Hand-written text must not swallow what follows it, nor hide a value in quotes. */
+function sealed({ compilation }: Place, sql: string): string {
+  const code = codeOnly(`${sql} .`, compilation.dialect.syntax);
+  if (code.split(MARK).length !== sql.split(MARK).length) {
+    throw new UsageError("A value stands inside quotes or a comment. Bind the whole of it: sql`name like ${`%${text}%`}`.");
+  }
+  return code.endsWith('.') ? sql : `${sql}\n`;
+}
+
+export function expressionSql(place: Place, expression: Expression): string {
+  if (expression.kind !== 'sql' && expression.kind !== 'byDialect' && expression.kind !== 'subquery') return rawSql(place, expression);
+  const { written } = place.compilation;
+  const sql = written.get(expression) ?? sealed(place, rawSql(place, expression));
+  written.set(expression, sql);
+  return sql;
+}
+
+/** An expression that is safe beside an operator. */
+export function operandSql(place: Place, given: Expression): string {
+  const selected = place.inHaving ? selectedAs(place.query, given) : undefined;
+  const expression = (selected?.expression ?? given) as Expression;
+  const byAlias = place.compilation.dialect.havingNeedsAliases && expression.kind !== 'column' && !aggregates(expression);
+  if (selected?.alias && byAlias) return place.compilation.quote(selected.alias);
+  const sql = expressionSql(place, expression);
+  return expression.kind === 'sql' || expression.kind === 'byDialect' ? `(${sql})` : sql;
+}
+
+/** The SQL inside the parentheses that enclose all of it, if there are such. */
+export function withoutParentheses({ compilation }: Place, sql: string): string {
+  const code = codeOnly(sql, compilation.dialect.syntax);
+  const start = code.search(/\S/);
+  let depth = 0;
+  for (let i = start; code[start] === '(' && i < code.length; i++) {
+    if (code[i] === '(') depth++;
+    if (code[i] === ')' && --depth === 0) return code.slice(i + 1).trim() === '' ? sql.slice(start + 1, i) : sql;
+  }
+  return sql;
+}
+
+export function orderSql(place: Place, { expression, descending, nulls }: OrderTerm, sorted: string): string {
+  const { dialect } = place.compilation;
+  const term = descending ? `${sorted} desc` : sorted;
+  if (!nulls || (nulls === dialect.nullsSort) !== descending) return term;
+  if (dialect.hasNullsClause) return `${term} nulls ${nulls}`;
+  return `${operandSql(place, unaliased(place.query, expression))} is ${nulls === 'first' ? 'not ' : ''}null, ${term}`;
+}

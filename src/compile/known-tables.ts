@@ -1,0 +1,48 @@
+import type { StoredColumn, StoredTable } from '../engines/catalog';
+import { BoundedCache } from '../util/bounded-cache';
+import type { Names } from './names';
+
+/** What the catalog said of a table at one time. */
+export class KnownTable {
+  /** Until when, by `performance.now()`, and up to which count of schema changes, it is trusted. */
+  trustedUntil = 0;
+  schemaChanges = 0;
+  /** A later look-up found something else, so what was compiled from this is void. */
+  replaced = false;
+  /** The columns of unique indexes, once an upsert has asked. */
+  uniqueKeys: readonly (readonly string[])[] | undefined;
+  readonly #columns: Map<string, StoredColumn>;
+
+  constructor(
+    readonly name: string,
+    /** Nothing before the first look-up, and for a table that is not there. */
+    readonly stored: StoredTable | undefined,
+    private readonly names: Names,
+  ) {
+    this.#columns = new Map(stored?.columns.map((column) => [names.folded(column.description.name), column]));
+  }
+
+  column(name: string): StoredColumn | undefined {
+    return this.#columns.get(this.names.keyOf(name));
+  }
+
+  get primaryKey(): string[] | undefined {
+    return this.stored?.primaryKey.length ? this.stored.primaryKey.map((name) => this.names.inCode(name)) : undefined;
+  }
+}
+
+const MAX_TABLES = 2000;
+
+export class KnownTables {
+  readonly #tables = new BoundedCache<string, KnownTable>(MAX_TABLES, (table) => (table.replaced = true));
+
+  constructor(private readonly names: Names) {}
+
+  get(name: string): KnownTable {
+    return this.#tables.get(name) ?? this.replace(name, undefined);
+  }
+
+  replace(name: string, stored: StoredTable | undefined): KnownTable {
+    return this.#tables.set(name, new KnownTable(name, stored, this.names));
+  }
+}

@@ -1,0 +1,185 @@
+/**
+ * Writes a SELECT. knex puts the clauses together; each goes in as raw SQL, because knex's own
+ * formatting splits names at " as ", takes any "?" for a mark and mistranslates NULLS LAST.
+ */
+import type { Knex } from 'knex';
+import { MISFIT, Wide, comparedBinding, plainBinding } from '../engines/bindings';
+import type { ColumnType } from '../engines/catalog';
+import { UsageError } from '../errors';
+import { HIDDEN, OWN_COLUMNS, column } from '../query/nodes';
+import { sourceOf } from '../query/origins';
+import type { Scope } from '../query/origins';
+import type { CommonTable, Compound, Expression, KeyTable, Output, Query, Source } from '../query/state';
+import { selectedAs } from '../query/traits';
+import type { Compilation } from './compilation';
+import { conditionsSql } from './conditions';
+import { expressionSql, orderSql, plainMark, withoutParentheses } from './expressions';
+import type { Place } from './expressions';
+
+export const KEY_POSITION = `${HIDDEN}position`;
+
+export function keyColumn(i: number): string {
+  return `${HIDDEN}key${i}`;
+}
+
+export function placeFor(compilation: Compilation, query: Query, outer?: Scope): Place {
+  return { compilation, query, outer, select: subquerySql };
+}
+
+function subquerySql(query: Query, outer: Place): string {
+  outer.compilation.subqueries++;
+  return selectSql(placeFor(outer.compilation, query, outer));
+}
+
+function outputSql(place: Place, { expression, alias }: Output): string {
+  const { compilation, query } = place;
+  if (expression.kind === 'star') return `${compilation.quote(expression.table ?? query.alias)}.*`;
+  const sql = expressionSql(place, expression);
+  return alias === undefined ? sql : `${sql} as ${compilation.quote(alias)}`;
+}
+
+/** A query that only passes on the rows of a set operation. A recursive table must not wrap its union. */
+function bareCompound(query: Query): Compound | undefined {
+  const { source } = query;
+  const clauses = Object.values(query).filter((value) => typeof value === 'object' || typeof value === 'number');
+  return source?.kind === 'compound' && clauses.length === 1 ? source : undefined;
+}
+
+function compoundSql(place: Place, { operator, left, right }: Compound): string {
+  const side = (query: Query): string => {
+    const inner = bareCompound(query);
+    const continues = !inner || (query === left && inner.operator === operator);
+    const bare = continues && !(query.order ?? query.limit ?? query.offset ?? query.lock ?? query.commonTables);
+    const sql = place.select(query, place);
+    return bare ? sql : `select * from (${sql}) as side`;
+  };
+  return `${side(left)} ${operator} ${side(right)}`;
+}
+
+function keyTableSql({ compilation }: Place, { keys, table, columns }: KeyTable): string {
+  const { dialect } = compilation;
+  const rules = dialect.values;
+  const types = columns.map((name): ColumnType => compilation.facts([{ table, column: name }]).type ?? { kind: 'other' });
+  const packed = (value: unknown, i: number): string => {
+    const binding = comparedBinding(value, types[i], rules);
+    const fits = binding !== MISFIT && !(binding instanceof Wide);
+    return rules.packed(fits ? binding : rules.looseTypes ? plainBinding(value, rules) : null);
+  };
+  const convert = (list: unknown): string => `[${(list as unknown[][]).map((key) => `[${key.map(packed).join()}]`).join()}]`;
+  const names = [KEY_POSITION, ...columns.map((_, i) => keyColumn(i))].map((name) => compilation.quote(name));
+  return dialect.keyTable(compilation.mark(keys, { convert }), types, names);
+}
+
+function isCommonTable(scope: Scope | undefined, name: string): boolean {
+  return scope !== undefined && (scope.query.commonTables?.some((table) => table.name === name) || isCommonTable(scope.outer, name));
+}
+
+const STARTS_QUERY = /^\s*(select|with|values)\b/i;
+
+function sourceSql(place: Place, source: Source): string {
+  const { compilation } = place;
+  switch (source.kind) {
+    case 'table':
+      if (isCommonTable(place, source.name)) return compilation.quote(source.name);
+      compilation.table(source.name);
+      return compilation.setting.names.quoteTable(source.name);
+    case 'subquery':
+      return expressionSql(place, source);
+    case 'compound':
+      return `(${compoundSql(place, source)})`;
+    case 'keys':
+      return `(${keyTableSql(place, source)})`;
+    case 'fragment': {
+      const sql = expressionSql(place, source.expression);
+      return STARTS_QUERY.test(sql) ? `(${sql})` : sql;
+    }
+  }
+}
+
+/** A term of GROUP BY or DISTINCT ON. A position cannot be taken for a column, and repeats no mark. */
+function groupingSql(place: Place, term: Expression): string {
+  const { select = [] } = place.query;
+  const selected = selectedAs(place.query, term);
+  if (!selected) return expressionSql(place, term);
+  const position = select.indexOf(selected);
+  const afterStar = select.slice(0, position).some(({ expression }) => expression.kind === 'star');
+  return afterStar ? expressionSql(place, selected.expression as Expression) : String(position + 1);
+}
+
+function sortedSql(place: Place, term: Expression): string {
+  const alias = selectedAs(place.query, term)?.alias;
+  return alias === undefined ? expressionSql(place, term) : place.compilation.quote(alias);
+}
+
+function outputsSql(place: Place): string {
+  const { compilation, query } = place;
+  const outputs = (query.select ?? OWN_COLUMNS).map((item) => outputSql(place, item)).join(', ');
+  if (!query.distinct?.length) return outputs;
+  if (!compilation.dialect.hasDistinctOn) {
+    throw new UsageError(`distinct with columns is DISTINCT ON, which ${compilation.setting.engine.name} lacks. Select the columns, and call distinct().`);
+  }
+  return `distinct on (${query.distinct.map((term) => groupingSql(place, term)).join(', ')}) ${outputs}`;
+}
+
+export function whereSql(place: Place): string | undefined {
+  const { scope = [], where = [] } = place.query;
+  return scope.length + where.length > 0 ? conditionsSql(place, [...scope, ...where]) : undefined;
+}
+
+export function commonTableSql(place: Place, { name, body }: CommonTable): string {
+  return withoutParentheses(place, expressionSql({ ...place, defining: name }, body));
+}
+
+/** All but WITH, and the clauses from LIMIT on. `raw` hands a piece of SQL to knex. */
+export function assemble(place: Place, raw: (sql: string) => Knex.Raw): Knex.QueryBuilder {
+  const { compilation, query } = place;
+  const { joins = [], groupBy, having, order } = query;
+  const builder = compilation.setting.knex.queryBuilder();
+  const aliased = (source: Source, alias: string): string => `${sourceSql(place, source)} as ${compilation.quote(alias)}`;
+  builder[query.distinct?.length === 0 ? 'distinct' : 'select'](raw(outputsSql(place)));
+  builder.from(raw(aliased(sourceOf(query), query.alias)));
+  for (const { type, source, alias, on } of joins) {
+    builder.join(raw(`${type} join ${aliased(source, alias)} on ${conditionsSql(place, [on])}`));
+  }
+  const where = whereSql(place);
+  if (where) builder.where(raw(where));
+  if (groupBy) builder.groupBy(raw(groupBy.map((term) => groupingSql(place, term)).join(', ')));
+  if (having) builder.having(raw(conditionsSql({ ...place, inHaving: true }, having)));
+  const terms = order?.map((term) => orderSql(place, term, sortedSql(place, term.expression)));
+  if (terms) builder.orderByRaw('?', [raw(terms.join(', '))]);
+  return builder;
+}
+
+function withSql(place: Place): string {
+  const { commonTables } = place.query;
+  if (!commonTables) return '';
+  const tables = commonTables.map((table) => `${place.compilation.quote(table.name)} as (${commonTableSql(place, table)})`);
+  return `with ${commonTables.some(({ recursive }) => recursive) ? 'recursive ' : ''}${tables.join(', ')} `;
+}
+
+function limitSql(place: Place): string {
+  const { dialect } = place.compilation;
+  const { limit, offset } = place.query;
+  if (limit === undefined && offset === undefined) return '';
+  const rows = typeof limit === 'object' ? dialect.limit(plainMark(place, limit)) : Number.isFinite(limit) ? limit : dialect.noLimit;
+  return ` limit ${rows}${offset ? ` offset ${dialect.limit(plainMark(place, offset))}` : ''}`;
+}
+
+function lockSql({ compilation, query }: Place): string {
+  if (!query.lock) return '';
+  compilation.locks = true;
+  // The rows that a left join makes up cannot be locked.
+  const only = query.joins?.some(({ type }) => type === 'left') ? compilation.quote(query.alias) : undefined;
+  return ` ${compilation.dialect.lock(query.lock, only)}`.trimEnd();
+}
+
+export function selectSql(place: Place): string {
+  const compound = bareCompound(place.query);
+  if (compound) return compoundSql(place, compound);
+  const { knex } = place.compilation.setting;
+  return withSql(place) + assemble(place, (sql) => knex.raw(sql)).toSQL().sql + limitSql(place) + lockSql(place);
+}
+
+export function ownColumnSql(place: Place, name: string): string {
+  return expressionSql(place, column(name));
+}

@@ -1,0 +1,98 @@
+import type { Knex } from 'knex';
+import type { ValueKind } from '../schema/codecs';
+import type { ColumnDescription, ForeignKeyDescription, IndexDescription } from '../types/results';
+import { groupBy } from '../util/objects';
+import type { ResultColumn } from './connection';
+
+/** What binding a value needs to know about its column. */
+export interface ColumnType {
+  readonly kind: ValueKind;
+  readonly scale?: number;
+  /** The integers that the engine takes for this column without a cast, and a number holds exactly. */
+  readonly range?: readonly [number, number];
+  /** The column holds integers beyond 2^53. */
+  readonly big?: boolean;
+  readonly singlePrecision?: boolean;
+  /** The only strings that the column can hold, where the engine fails on others. */
+  readonly accepts?: RegExp;
+  /** The column sorts by the position of its labels, but compares as text. */
+  readonly sortsByPosition?: boolean;
+  /** A type that compares as the column does. Without one, keys cannot be paired in bulk. */
+  readonly comparesAs?: string;
+  /** The type of an array's items. */
+  readonly item?: ColumnType;
+}
+
+export interface StoredColumn {
+  readonly description: ColumnDescription;
+  readonly type: ColumnType;
+}
+
+export interface StoredTable {
+  readonly columns: readonly StoredColumn[];
+  readonly primaryKey: readonly string[];
+  /** The column whose generated value is reported as the insert id. */
+  readonly autoKey?: string;
+  readonly insertReturns: boolean;
+  readonly updateReturns: boolean;
+  /** A trigger may change a row after RETURNING has shown it. */
+  readonly changesAfterReturning: boolean;
+}
+
+/** A table's name as the database spells it. */
+export interface TableName {
+  readonly schema: string | undefined;
+  readonly name: string;
+}
+
+/** One connection, for look-ups that no observer sees. */
+export interface Lookup {
+  readonly client: Knex.Client;
+  rows<Row extends unknown[]>(sql: string, ...bindings: unknown[]): Promise<Row[]>;
+  columns(sql: string): Promise<readonly ResultColumn[]>;
+}
+
+export interface Catalog {
+  tables(lookup: Lookup): Promise<string[]>;
+  table(lookup: Lookup, name: TableName): Promise<StoredTable | undefined>;
+  /** All but the primary key's. A partial index does not make its columns unique. */
+  indexes(lookup: Lookup, name: TableName): Promise<IndexDescription[]>;
+  foreignKeys(lookup: Lookup, name: TableName): Promise<ForeignKeyDescription[]>;
+  /** The text before and after the arguments in a call of a stored routine. */
+  routineCall(lookup: Lookup, name: TableName): Promise<[string, string]>;
+  /** The SELECT of a sequence's next value, with its bindings between the pieces. */
+  nextValue(lookup: Lookup, name: TableName): { pieces: string[]; values: unknown[] };
+}
+
+export function qualified({ schema, name }: TableName, quote: (name: string) => string): string {
+  return schema === undefined ? quote(name) : `${quote(schema)}.${quote(name)}`;
+}
+
+export function enumOf(labels: readonly string[]): string {
+  return `enum(${labels.map((label) => `'${label.replaceAll("'", "''")}'`).join(',')})`;
+}
+
+/** The scale of a type such as `decimal(10,2)`; none where the type has no precision. */
+export function scaleIn(declared: string): number | undefined {
+  const match = /\(\s*\d+\s*(?:,\s*(\d+)\s*)?\)/.exec(declared);
+  return match ? Number(match[1] ?? 0) : undefined;
+}
+
+export type IndexRow = [index: string, column: string | null, unique: unknown];
+
+/** An index on an expression is left out: it has no list of columns. */
+export function indexesFrom(rows: readonly IndexRow[]): IndexDescription[] {
+  return [...groupBy(rows, ([index]) => index)]
+    .filter(([, parts]) => parts.every(([, column]) => column !== null))
+    .map(([name, parts]) => ({ name, columns: parts.map(([, column]) => column as string), unique: Boolean(parts[0][2]) }));
+}
+
+export type ForeignKeyRow = [key: unknown, column: string, table: string, reference: string];
+
+export function foreignKeysFrom(rows: readonly ForeignKeyRow[]): ForeignKeyDescription[] {
+  return [...groupBy(rows, ([key]) => key).values()].map((parts) => ({
+    columns: parts.map((part) => part[1]),
+    table: parts[0][2],
+    references: parts.map((part) => part[3]),
+  }));
+}

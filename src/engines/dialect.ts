@@ -1,0 +1,131 @@
+import type { JsonScalar, Lock } from '../query/state';
+import type { Syntax } from '../sql/syntax';
+import type { ColumnType } from './catalog';
+import type { ResultColumn } from './connection';
+
+/** How an engine wants values. */
+export interface ValueRules {
+  readonly booleans: boolean;
+  readonly arrays: boolean;
+  readonly textHoldsNul: boolean;
+  /** Any column may hold any value, and nothing rounds a decimal to its scale. */
+  readonly looseTypes: boolean;
+  /** A number is compared as a string, or else the engine would turn the column's text into numbers. */
+  readonly comparesAsText: boolean;
+  /** What follows a moment's text to say that it is UTC. */
+  readonly utcSuffix: string;
+  /** Whether a value must be widened to compare rightly with an expression of unknown type. */
+  misleads(value: unknown): boolean;
+  /** A binding as a program must hand it to the driver. */
+  forDriver(binding: unknown): unknown;
+  /** A value as an item of the JSON in which a long list or a table of keys travels. */
+  packed(binding: unknown): string;
+}
+
+/** The ways to put a list into SQL. */
+export interface ListMarks {
+  readonly size: number;
+  readonly type: ColumnType | undefined;
+  readonly wide: boolean;
+  /** One mark for each item, separated by commas. */
+  each(): string;
+  asArray(): string;
+  asJson(): string;
+}
+
+export interface Upsert {
+  readonly table: string;
+  readonly on: readonly string[];
+  readonly update: readonly string[];
+  /** Further assignments, as SQL. */
+  readonly also: readonly string[];
+}
+
+/** The differences in SQL. Every string that goes in is SQL already: a quoted name, a mark, an expression. */
+export interface Dialect {
+  readonly syntax: Syntax;
+  readonly values: ValueRules;
+  readonly maxBindings: number;
+  /** Marks are $1, $2…, so one value can be used twice. */
+  readonly numberedMarks: boolean;
+  readonly namesIgnoreCase: boolean;
+  /** Where NULL comes in an ascending order. */
+  readonly nullsSort: 'first' | 'last';
+  readonly hasNullsClause: boolean;
+  readonly hasDistinctOn: boolean;
+  readonly hasDefaultInValues: boolean;
+  readonly derivedNamesMayRepeat: boolean;
+  /** HAVING can name a column only if it is selected. */
+  readonly havingNeedsAliases: boolean;
+  /** In an UPDATE, an assignment sees those before it. */
+  readonly assignsInTurn: boolean;
+  /** A write can read its own table in a subquery. */
+  readonly writesReadOwnTable: boolean;
+  /** An upsert acts on a clash with any unique key, not only the one it names. */
+  readonly upsertsOnAnyKey: boolean;
+  /** The form in which "after this row" becomes a range of an index. */
+  readonly seeksBy: 'row comparison' | 'disjunction' | 'separate ranges';
+
+  readonly now: string;
+  readonly random: string;
+  readonly explain: string;
+  readonly defaultRow: string;
+  /** A limit that lets every row through. */
+  readonly noLimit: string;
+
+  quote(name: string): string;
+  limit(mark: string): string;
+  lock(lock: Lock, only: string | undefined): string;
+  json(mark: string): string;
+  /** A mark that nothing around it gives a type. */
+  untyped(mark: string): string;
+  /** A mark to compare with `subject`. A `wide` value does not fit the subject's own type. */
+  compared(mark: string, subject: string, type: ColumnType | undefined, wide: boolean): string;
+  inList(subject: string, list: ListMarks): string;
+  /** The escape character is the backslash. */
+  like(subject: string, pattern: string, ignoreCase: boolean, type: ColumnType | undefined): string;
+  jsonPath(steps: readonly string[]): unknown;
+  jsonScalar(column: string, path: string, as: JsonScalar): string;
+  sum(subject: string, type: ColumnType | undefined): string;
+  average(subject: string): string;
+  /** A SELECT that unpacks a JSON array of keys into the columns `names`: the position from 1, then the key. */
+  keyTable(mark: string, types: readonly ColumnType[], names: readonly string[]): string;
+  /** A SELECT of all the columns of another, which is evaluated once however it is used. */
+  once(select: string): string;
+  onConflict(upsert: Upsert): string;
+  deleteFrom(table: string, alias: string): string;
+  /** Reads a result column whose type the engine lost on the way, by the type of its origin. */
+  refine(column: ResultColumn, origin: ColumnType): ResultColumn;
+}
+
+/** What most engines share. */
+export const STANDARD = {
+  numberedMarks: false,
+  namesIgnoreCase: true,
+  nullsSort: 'first',
+  hasNullsClause: true,
+  hasDistinctOn: false,
+  hasDefaultInValues: true,
+  derivedNamesMayRepeat: true,
+  havingNeedsAliases: false,
+  assignsInTurn: false,
+  writesReadOwnTable: true,
+  upsertsOnAnyKey: false,
+  random: 'random()',
+  explain: 'explain',
+  defaultRow: 'default values',
+  quote: (name: string): string => `\`${name.replaceAll('`', '``')}\``,
+  limit: (mark: string): string => mark,
+  json: (mark: string): string => mark,
+  untyped: (mark: string): string => mark,
+  sum: (subject: string): string => `sum(${subject})`,
+  average: (subject: string): string => `avg(${subject})`,
+  once: (select: string): string => `select * from (${select}) as chosen`,
+  deleteFrom: (table: string, alias: string): string => `delete from ${table} as ${alias}`,
+  jsonPath: (steps: readonly string[]): string =>
+    `$${steps.map((step) => (/^\d+$/.test(step) ? `[${step}]` : `.${JSON.stringify(step)}`)).join('')}`,
+  onConflict({ on, update, also }: Upsert): string {
+    const set = [...update.map((name) => `${name} = excluded.${name}`), ...also];
+    return `on conflict (${on.join(', ')}) do ${set.length > 0 ? `update set ${set.join(', ')}` : 'nothing'}`;
+  },
+} satisfies Partial<Dialect>;

@@ -1,0 +1,36 @@
+/** The one interface behind which the engines differ. */
+import type { Knex } from 'knex';
+import type { DialectName, TransactionOptions } from '../types/options';
+import type { Catalog } from './catalog';
+import type { Connection } from './connection';
+import type { Dialect } from './dialect';
+import type { Failure } from './failures';
+
+/** The parts of a DBI data source, such as `dbname` and `host`, with the user and the password. */
+export type DataSource = Readonly<Record<string, string | undefined>>;
+
+export type Isolation = NonNullable<TransactionOptions['isolation']>;
+
+export interface Engine {
+  readonly name: DialectName;
+  /** The npm package of the driver, which is also the name of knex's client for it. */
+  readonly driver: string;
+  readonly urlSchemes: readonly string[];
+  /** The drivers of DBI that mean this engine, in lower case. */
+  readonly dbiDrivers: readonly string[];
+  readonly dialect: Dialect;
+  readonly catalog: Catalog;
+  /** The database lives in the process, on one connection that must stay open. */
+  readonly embedded: boolean;
+  readonly defaultIsolation: Isolation;
+  /** Statements, in lower case, that cannot be part of a transaction. */
+  readonly endsTransaction: RegExp;
+
+  configForUrl(url: string, connectTimeoutMs: number): Knex.Config;
+  configForDataSource(source: DataSource, connectTimeoutMs: number): Knex.Config;
+  /** Takes charge of one of the pool's connections. On a `borrowed` one, no setting may outlast a lease. */
+  wrap(driverConnection: unknown, client: Knex.Client, borrowed: boolean): Connection;
+  /** The statements that start a transaction. */
+  begin(options: TransactionOptions): string[];
+  explainFailure(error: unknown, sql: string | undefined): Failure;
+}

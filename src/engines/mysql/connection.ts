@@ -1,0 +1,176 @@
+import type { EventEmitter } from 'node:events';
+import type { Knex } from 'knex';
+import { BoundedCache } from '../../util/bounded-cache';
+import { exactInteger } from '../../util/decimal';
+import { ignore } from '../../util/objects';
+import { NO_COLUMNS, PREPARED_PER_CONNECTION } from '../connection';
+import type { Cells, Connection, Cursor, Request, Result, ResultColumn } from '../connection';
+import { asDriverError } from '../failures';
+import { SessionSettings } from '../session-settings';
+import { REFUSED_NAME, clientsWithRefusedNames } from './driver';
+import type { Callback, Driver, DriverConnection, Field, Header, Options } from './driver';
+import { losesConnection } from './failures';
+import { RowStream } from './row-stream';
+import { resultColumns, toWire, withLiterals } from './values';
+
+interface Prepared {
+  readonly options: Options;
+  columns?: readonly ResultColumn[];
+}
+
+const MAX_PLACEHOLDERS = 65535;
+const IN_TRANSACTION = 1;
+const CANNOT_PREPARE = ['ER_MAX_PREPARED_STMT_COUNT_REACHED', 'ER_UNSUPPORTED_PS'];
+const STALE = ['ER_NEED_REPREPARE', 'ER_UNKNOWN_STMT_HANDLER'];
+
+function resultOf(rows: unknown, fields: Field[] | undefined, prepared?: Prepared): Result {
+  if (!fields) {
+    const { affectedRows, insertId } = rows as Header;
+    return { columns: NO_COLUMNS, rows: [], affected: affectedRows, insertId: insertId ? exactInteger(insertId) : undefined };
+  }
+  const columns = resultColumns(fields, prepared?.columns);
+  if (prepared) prepared.columns = columns;
+  return { columns, rows: rows as Cells[], affected: 0 };
+}
+
+export class MysqlConnection implements Connection {
+  /** mysql2 keeps the statements themselves; this keeps their number small. */
+  readonly #statements = new BoundedCache<string, Prepared>(PREPARED_PER_CONNECTION, (prepared) => this.#unprepare(prepared));
+  readonly #settings: SessionSettings;
+
+  constructor(
+    private readonly driver: DriverConnection,
+    private readonly client: Knex.Client,
+    borrowed: boolean,
+  ) {
+    this.#settings = new SessionSettings(borrowed, () => this.#inspect(), (sql) => this.#command(sql));
+  }
+
+  get broken(): boolean {
+    return Boolean(this.driver.__knex__disposed);
+  }
+
+  get transaction(): Connection['transaction'] {
+    return this.driver.serverStatus & IN_TRANSACTION ? 'open' : 'none';
+  }
+
+  enter(): Promise<void> | undefined {
+    return this.#settings.enter();
+  }
+
+  leave(): Promise<void> | undefined {
+    return this.#settings.leave();
+  }
+
+  async run(request: Request): Promise<Result> {
+    try {
+      return await this.#send(request).catch((error: unknown) => {
+        // These come before the statement has run.
+        const { code = '' } = asDriverError(error);
+        if (!CANNOT_PREPARE.includes(code) && !STALE.includes(code)) throw error;
+        this.#statements.clear();
+        return this.#command(withLiterals(request.sql, request.bindings));
+      });
+    } catch (error) {
+      await this.recover(error);
+      throw error;
+    }
+  }
+
+  open(request: Request): Cursor {
+    // Only a cut connection stops the server from sending, and that would undo a transaction or a write.
+    const mayCut = this.transaction === 'none' && (request.effect === 'read' || /^\s*(select|with)\b/i.test(request.sql));
+    return new RowStream(this.driver, this, mayCut, () => this.#start(request, this.#prepared(request)));
+  }
+
+  interleaves(): boolean {
+    return false;
+  }
+
+  async cancel(): Promise<void> {
+    const other = (await this.client.acquireRawConnection()) as DriverConnection;
+    await new Promise((resolve) => other.query({ sql: `kill query ${this.driver.threadId}` }, resolve));
+    await this.client.destroyRawConnection(other);
+  }
+
+  discard(): void {
+    if (this.driver.stream.destroyed) this.driver.__knex__disposed ||= true;
+    else {
+      this.driver.__knex__disposed = true;
+      // An error, so that mysql2 fails the command that is waiting.
+      this.driver.stream.destroy(new Error('The connection was cut.'));
+    }
+  }
+
+  /** An error packet does not say whether the transaction is still there; the answer to any statement does. */
+  async recover(error: unknown): Promise<void> {
+    if (losesConnection(error)) this.discard();
+    else if (this.transaction === 'open') await this.#command('do 0').catch(() => this.discard());
+  }
+
+  #command(sql: string): Promise<Result> {
+    return this.#send({ sql, bindings: [], effect: 'mayWrite', reusable: false });
+  }
+
+  #send(request: Request): Promise<Result> {
+    const prepared = this.#prepared(request);
+    return new Promise((resolve, reject) => {
+      this.#start(request, prepared, (error, rows, fields) => {
+        if (error) return reject(error);
+        if (!fields || (fields[0] && !Array.isArray(fields[0]))) {
+          const result = resultOf(rows, fields as Field[] | undefined, prepared);
+          const returned = fields && request.effect !== 'read' && /^\s*(insert|replace|delete)\b/i.test(request.sql);
+          return resolve(returned ? { ...result, affected: result.rows.length } : result);
+        }
+        const [first, ...more] = (rows as unknown[]).map((set, i) => resultOf(set, fields[i] as Field[] | undefined));
+        resolve({ ...first, more });
+      });
+    });
+  }
+
+  /** The statement to execute; nothing if the text is to be sent as it is. */
+  #prepared({ sql, bindings, reusable }: Request): Prepared | undefined {
+    if (bindings.length > MAX_PLACEHOLDERS || (bindings.length === 0 && !reusable)) return undefined;
+    if (!reusable) return { options: this.#options(sql) };
+    return this.#statements.get(sql) ?? this.#statements.set(sql, { options: this.#options(sql) });
+  }
+
+  #start({ sql, bindings, reusable }: Request, prepared: Prepared | undefined, callback?: Callback): EventEmitter {
+    if (!prepared) return this.driver.query(this.#options(withLiterals(sql, bindings)), callback);
+    const values = bindings.map((binding) => toWire(binding, this.client.driver as Driver));
+    const command = this.driver.execute(prepared.options, values, callback);
+    if (!reusable) command.once('end', () => this.#unprepare(prepared));
+    return command;
+  }
+
+  #unprepare({ options }: Prepared): void {
+    if (!this.broken) this.driver.unprepare(options);
+  }
+
+  /** Overrides every option of the connection that changes how values are read. */
+  #options(sql: string): Options {
+    return {
+      sql,
+      rowsAsArray: true,
+      nestTables: false,
+      namedPlaceholders: false,
+      supportBigNumbers: true,
+      bigNumberStrings: false,
+      decimalNumbers: false,
+      dateStrings: true,
+      jsonStrings: true,
+      typeCast: typeof this.driver.config.typeCast === 'function' ? (_: unknown, next: () => unknown): unknown => next() : true,
+      ...(REFUSED_NAME.test(sql) || clientsWithRefusedNames.has(this.client) ? { disableEval: true } : {}),
+    };
+  }
+
+  async #inspect(): Promise<[string, string] | undefined> {
+    // knex removes its own listener when it closes a connection, and a late error must not crash the process.
+    this.driver.stream.on('error', ignore);
+    const { rows } = await this.#command('select @@session.time_zone, @@system_time_zone, @@autocommit');
+    const [zone, systemZone, autocommit] = rows[0] as [string, string, number];
+    if (autocommit && ['+00:00', 'UTC'].includes(zone === 'SYSTEM' ? systemZone : zone)) return undefined;
+    const set = (...values: unknown[]): string => withLiterals('set time_zone = ?, autocommit = ?', values);
+    return [set('+00:00', 1), set(zone, autocommit)];
+  }
+}

@@ -1,0 +1,97 @@
+/** SQL that both MySQL 8 and MariaDB accept. */
+import type { JsonScalar, Lock } from '../../query/state';
+import type { ColumnType } from '../catalog';
+import { STANDARD } from '../dialect';
+import type { Dialect, Upsert } from '../dialect';
+import { syntax } from './syntax';
+import { refine } from './values';
+
+export const WIDEST_DECIMAL = 'decimal(65,30)';
+
+const JSON_TYPES = {
+  string: "'STRING'",
+  boolean: "'BOOLEAN'",
+  number: "'INTEGER', 'UNSIGNED INTEGER', 'DOUBLE', 'DECIMAL'",
+};
+
+function exactText(subject: string): string {
+  return `convert(${subject} using utf8mb4) collate utf8mb4_bin`;
+}
+
+function jsonScalar(column: string, path: string, as: JsonScalar): string {
+  const found = `json_extract(${column}, ${path})`;
+  const text = exactText(`json_unquote(${found})`);
+  const test = as === 'any' ? "<> 'NULL'" : `in (${JSON_TYPES[as]})`;
+  return `case when json_type(${found}) ${test} then ${as === 'number' ? `cast(${text} as ${WIDEST_DECIMAL})` : text} end`;
+}
+
+/** A string meets a decimal as a double, which confuses neighbours of 17 digits and more. */
+function compared(mark: string, _: string, type: ColumnType | undefined, wide: boolean): string {
+  const exact = type?.kind === 'decimal' || (wide && type?.kind !== 'date' && type?.kind !== 'float');
+  return exact ? `cast(${mark} as ${type?.scale === undefined || type.scale > 0 ? WIDEST_DECIMAL : 'decimal(65,10)'})` : mark;
+}
+
+/** Each server reads only its own kind of versioned comment. */
+function lock({ mode, wait }: Lock): string {
+  const share = wait ? '/*!80001 for share */ /*M! lock in share mode */' : 'lock in share mode';
+  return `${mode === 'update' ? 'for update' : share}${wait ? ` ${wait}` : ''}`;
+}
+
+/** A clash on another key than `on` makes the first assignment fail: this subquery has two rows. */
+export const OTHER_KEY_GUARD = 'select null union all select';
+
+function onConflict({ table, on, update, also }: Upsert): string {
+  const [first] = on;
+  const sameKey = on.map((name) => `${name} = values(${name})`).join(' and ');
+  const guard = `${first} = if(${sameKey}, ${first}, (${OTHER_KEY_GUARD} ${table}.${first}))`;
+  return `on duplicate key update ${[guard, ...update.map((name) => `${name} = values(${name})`), ...also].join(', ')}`;
+}
+
+function keyTable(mark: string, types: readonly ColumnType[], [position, ...names]: readonly string[]): string {
+  const columns = types.map(({ comparesAs }, i) => `key${i} ${comparesAs} path '$[${i}]'`);
+  const keys = types.map(({ kind }, i) => `${kind === 'binary' ? `unhex(key${i})` : `key${i}`} as ${names[i]}`);
+  const items = `json_table(${mark}, '$[*]' columns (place for ordinality, ${columns.join(', ')})) as items`;
+  return `select place as ${position}, ${keys.join(', ')} from ${items}`;
+}
+
+export const dialect: Dialect = {
+  ...STANDARD,
+  syntax,
+  values: {
+    booleans: false,
+    arrays: false,
+    textHoldsNul: true,
+    looseTypes: false,
+    comparesAsText: true,
+    utcSuffix: '',
+    misleads: () => false,
+    forDriver: (binding) => binding,
+    packed: (binding) => (binding === null ? 'null' : JSON.stringify(Buffer.isBuffer(binding) ? binding.toString('hex') : String(binding))),
+  },
+  // Past the server's 65,535, the connection writes the values into the text.
+  maxBindings: Infinity,
+  hasNullsClause: false,
+  derivedNamesMayRepeat: false,
+  havingNeedsAliases: true,
+  assignsInTurn: true,
+  writesReadOwnTable: false,
+  upsertsOnAnyKey: true,
+  seeksBy: 'disjunction',
+  now: 'current_timestamp(6)',
+  random: 'rand()',
+  defaultRow: '() values ()',
+  noLimit: '18446744073709551615',
+  lock,
+  compared,
+  inList: (subject, list) => `${subject} in (${list.each()})`,
+  // The usual collations also ignore accents. The escape is in hex, which no sql_mode reads differently.
+  like: (subject, pattern, ignoreCase) =>
+    `${ignoreCase ? `lower(${exactText(subject)}) like lower(${exactText(pattern)})` : `${subject} like ${pattern}`} escape _utf8mb4 x'5c'`,
+  jsonScalar,
+  // The average of exact numbers would keep only four more decimal places.
+  average: (subject) => `avg(${subject} + 0e0)`,
+  keyTable,
+  onConflict,
+  deleteFrom: (table, alias) => `delete ${alias} from ${table} as ${alias}`,
+  refine,
+};

@@ -1,0 +1,48 @@
+/** The parts of mysql2 that are used here. */
+import type { EventEmitter } from 'node:events';
+import type { Socket } from 'node:net';
+import type { Pooled } from '../connection';
+
+export interface Field {
+  readonly name: string;
+  readonly columnType: number;
+  readonly columnLength: number;
+  readonly characterSet: number;
+  readonly extendedFormat?: string;
+}
+
+export interface Header {
+  readonly affectedRows: number;
+  readonly insertId: number | string;
+}
+
+export interface Options {
+  readonly sql: string;
+  readonly [option: string]: unknown;
+}
+
+/** A routine answers with an array of results and an array of their fields. */
+export type Callback = (error: unknown, rows: unknown, fields?: Field[] | (Field[] | undefined)[]) => void;
+
+export interface DriverConnection extends EventEmitter, Pooled {
+  readonly config: { readonly typeCast?: unknown };
+  readonly stream: Socket;
+  readonly threadId: number;
+  readonly serverStatus: number;
+  execute(options: Options, values: readonly unknown[], callback?: Callback): EventEmitter;
+  query(options: Options, callback?: Callback): EventEmitter;
+  unprepare(options: Options): void;
+  pause(): void;
+  resume(): void;
+  destroy(): void;
+}
+
+export interface Driver {
+  readonly TypedParameter: { readonly LONGLONG: ((value: number | bigint) => unknown) & { unsigned(value: bigint): unknown } };
+}
+
+/** Column names that mysql2's generated row parsers refuse. */
+export const REFUSED_NAME = /__(proto|(define|lookup)[GS]etter)__/;
+
+/** The knex clients that have met such a name in a table, and so use the slower, general parser. */
+export const clientsWithRefusedNames = new WeakSet<object>();

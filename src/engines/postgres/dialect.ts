@@ -1,0 +1,66 @@
+import type { JsonScalar } from '../../query/state';
+import type { ColumnType } from '../catalog';
+import { STANDARD } from '../dialect';
+import type { Dialect } from '../dialect';
+import { syntax } from './syntax';
+import { arrayDecoder, toWire } from './values';
+
+function widerType(type: ColumnType | undefined): string {
+  return type?.kind === 'date' ? 'timestamp' : 'numeric';
+}
+
+function jsonScalar(column: string, path: string, as: JsonScalar): string {
+  const text = `(cast(${column} as jsonb) #>> ${path})`;
+  if (as === 'any') return text;
+  const value = as === 'number' ? `cast(${text} as numeric)` : text;
+  return `case when jsonb_typeof(cast(${column} as jsonb) #> ${path}) = '${as}' then ${value} end`;
+}
+
+export const dialect: Dialect = {
+  ...STANDARD,
+  syntax,
+  values: {
+    booleans: true,
+    arrays: true,
+    textHoldsNul: false,
+    looseTypes: false,
+    comparesAsText: false,
+    utcSuffix: '+00',
+    misleads: (value) => typeof value === 'number' && (value | 0) !== value,
+    forDriver: (binding) => binding,
+    packed: (binding) => JSON.stringify(Buffer.isBuffer(binding) ? `\\x${binding.toString('hex')}` : toWire(binding)),
+  },
+  maxBindings: 65535,
+  numberedMarks: true,
+  namesIgnoreCase: false,
+  nullsSort: 'last',
+  hasDistinctOn: true,
+  seeksBy: 'row comparison',
+  now: 'current_timestamp',
+  noLimit: 'all',
+  quote: (name) => `"${name.replaceAll('"', '""')}"`,
+  lock: ({ mode, wait }, only) => `for ${mode}${only ? ` of ${only}` : ''}${wait ? ` ${wait}` : ''}`,
+  json: (mark) => `cast(${mark} as jsonb)`,
+  untyped: (mark) => `cast(${mark} as text)`,
+  compared: (mark, _, type, wide) => (wide ? `cast(${mark} as ${widerType(type)})` : mark),
+  inList(subject, list) {
+    if (list.type?.kind === 'array') return `${subject} in (${list.each()})`;
+    return `${subject} = any(${list.wide ? `cast(${list.asArray()} as ${widerType(list.type)}[])` : list.asArray()})`;
+  },
+  like(subject, pattern, ignoreCase, type) {
+    const isText = type === undefined || (type.kind === 'text' && !type.accepts);
+    return `${isText ? subject : `cast(${subject} as text)`} ${ignoreCase ? 'ilike' : 'like'} ${pattern}`;
+  },
+  // A subquery may be run again for each row, and with SKIP LOCKED or random() it picks others each time.
+  once: (select) => `with chosen as materialized (${select}) select * from chosen`,
+  jsonPath: (steps) => steps,
+  jsonScalar,
+  keyTable(mark, types, [position, ...names]) {
+    const keys = types.map(({ comparesAs }, i) => `cast(item ->> ${i} as ${comparesAs}) as ${names[i]}`);
+    const items = `json_array_elements(cast(${mark} as json)) with ordinality as items (item, place)`;
+    return `select place as ${position}, ${keys.join(', ')} from ${items}`;
+  },
+  // An array of an enum has a type number of its own, which only the catalog explains.
+  refine: (column, origin) =>
+    column.kind === 'other' && origin.kind === 'array' ? { ...column, kind: 'array', decode: arrayDecoder(undefined) } : column,
+};

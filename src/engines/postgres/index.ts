@@ -1,0 +1,35 @@
+import type { Knex } from 'knex';
+import type { TransactionOptions } from '../../types/options';
+import type { DataSource, Engine } from '../engine';
+import { catalog } from './catalog';
+import { PostgresConnection } from './connection';
+import { dialect } from './dialect';
+import { explainFailure } from './failures';
+import type { DriverClient } from './wire';
+
+function configForUrl(connectionString: string, connectionTimeoutMillis: number): Knex.Config {
+  return { connection: { connectionString, connectionTimeoutMillis, keepAlive: true } };
+}
+
+export const postgres: Engine = {
+  name: 'postgres',
+  driver: 'pg',
+  urlSchemes: ['postgres', 'postgresql'],
+  dbiDrivers: ['pg'],
+  dialect,
+  catalog,
+  embedded: false,
+  defaultIsolation: 'read committed',
+  endsTransaction:
+    /^(vacuum|alter system|(create|drop) (database|tablespace)|(create( unique)?|drop) index concurrently|reindex .*concurrently)\b/,
+  configForUrl,
+  configForDataSource({ dbname, database, db, ...parameters }: DataSource, connectTimeoutMs: number): Knex.Config {
+    const query = new URLSearchParams(Object.entries(parameters).filter((entry): entry is [string, string] => entry[1] !== undefined));
+    return configForUrl(`postgres:///${encodeURI(dbname ?? database ?? db ?? '')}?${query}`, connectTimeoutMs);
+  },
+  wrap: (connection, client, borrowed) => new PostgresConnection(connection as DriverClient, client, borrowed),
+  begin: ({ isolation, readOnly }: TransactionOptions): string[] => [
+    `begin${isolation ? ` isolation level ${isolation}` : ''}${readOnly ? ' read only' : ''}`,
+  ],
+  explainFailure,
+};

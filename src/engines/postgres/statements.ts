@@ -1,0 +1,58 @@
+import { randomBytes } from 'node:crypto';
+import { BoundedCache } from '../../util/bounded-cache';
+import { PREPARED_PER_CONNECTION } from '../connection';
+import type { ResultColumn } from '../connection';
+
+export interface Prepared {
+  readonly name: string;
+  /** Known once the statement has run. */
+  columns: readonly ResultColumn[] | undefined;
+  /** The stretch of a transaction in which it was last used, and how. */
+  stretch: number;
+  parsedInStretch: boolean;
+}
+
+/** The named statements of one connection. */
+export class Statements {
+  /** Random, so that no other client behind a pooler has a statement of the same name. */
+  readonly #prefix = `chainset_${randomBytes(8).toString('hex')}_`;
+  readonly #cache = new BoundedCache<string, Prepared>(PREPARED_PER_CONNECTION, ({ name }) => this.#toClose.push(name));
+  #toClose: string[] = [];
+  #made = 0;
+  #stretch = 0;
+
+  /**
+   * The statement to run some SQL by, or nothing for an unnamed one.
+   *
+   * A statement that DDL has made stale fails, which would abort a transaction. So there it runs
+   * unnamed the first time and is parsed anew the second; from then on the transaction's locks
+   * keep other sessions' DDL away.
+   */
+  find(sql: string, inTransaction: boolean): Prepared | undefined {
+    const known = this.#cache.get(sql);
+    if (known && (!inTransaction || (known.stretch === this.#stretch && known.parsedInStretch))) return known;
+    if (known && known.stretch !== this.#stretch) {
+      known.stretch = this.#stretch;
+      known.parsedInStretch = false;
+      return undefined;
+    }
+    const name = this.#prefix + ++this.#made;
+    return this.#cache.set(sql, { name, columns: undefined, stretch: this.#stretch, parsedInStretch: true });
+  }
+
+  /** Marks a point after which the transaction's earlier statements prove nothing. */
+  startStretch(): void {
+    this.#stretch++;
+  }
+
+  forget(sql: string): void {
+    this.#cache.delete(sql);
+  }
+
+  /** The names that the server should be told to close. */
+  takeClosed(): readonly string[] {
+    const names = this.#toClose;
+    if (names.length > 0) this.#toClose = [];
+    return names;
+  }
+}

@@ -1,0 +1,84 @@
+/** Reads and writes PostgreSQL's text format, untouched by whatever a program has set in `pg.types`. */
+import type { ValueKind } from '../../schema/codecs';
+import { exactInteger } from '../../util/decimal';
+import { parseMoment } from '../../util/time';
+import type { ResultColumn } from '../connection';
+
+type Decode = (text: string) => unknown;
+
+function decodeBytes(text: string): Buffer {
+  if (text.startsWith('\\x')) return Buffer.from(text.slice(2), 'hex');
+  const unescape = (_: string, code: string): string => (code === '\\' ? code : String.fromCharCode(parseInt(code, 8)));
+  return Buffer.from(text.replace(/\\(\\|\d{3})/g, unescape), 'latin1');
+}
+
+const ARRAY_TOKEN = /[{}]|"((?:[^"\\]+|\\.)*)"|[^,{}]+/gs;
+
+export function arrayDecoder(decodeItem: Decode | undefined): Decode {
+  return (text) => {
+    const open: unknown[][] = [[]];
+    for (const [token, quoted] of text.slice(text.indexOf('{')).matchAll(ARRAY_TOKEN)) {
+      const list = open[open.length - 1];
+      if (token === '{') list.push(open[open.push([]) - 1]);
+      else if (token === '}') open.pop();
+      else if (token === 'NULL') list.push(null);
+      else {
+        const item = quoted?.replace(/\\(.)/gs, '$1') ?? token;
+        list.push(decodeItem ? decodeItem(item) : item);
+      }
+    }
+    return open[0][0];
+  };
+}
+
+/** 'infinity' has no Date, and stays text. */
+const decodeMoment: Decode = (text) => parseMoment(text) ?? text;
+const decodeJson: Decode = (text) => JSON.parse(text) as unknown;
+
+const BUILT_IN: [type: number, arrayType: number, kind: ValueKind, decode?: Decode][] = [
+  [16, 1000, 'boolean', (text): boolean => text === 't'],
+  [17, 1001, 'binary', decodeBytes],
+  [19, 1003, 'text'],
+  [20, 1016, 'integer', exactInteger],
+  [21, 1005, 'integer', Number],
+  [23, 1007, 'integer', Number],
+  [25, 1009, 'text'],
+  [26, 1028, 'integer', Number],
+  [114, 199, 'json', decodeJson],
+  [700, 1021, 'float', Number],
+  [701, 1022, 'float', Number],
+  [1042, 1014, 'text'],
+  [1043, 1015, 'text'],
+  [1082, 1182, 'date'],
+  [1114, 1115, 'datetime', decodeMoment],
+  [1184, 1185, 'datetime', decodeMoment],
+  [1700, 1231, 'decimal'],
+  [2950, 2951, 'text'],
+  [3802, 3807, 'json', decodeJson],
+];
+
+const BY_TYPE = new Map<number, Omit<ResultColumn, 'name'>>(
+  BUILT_IN.flatMap(([type, arrayType, kind, decode]) => [
+    [type, { kind, decode }],
+    [arrayType, { kind: 'array', decode: arrayDecoder(decode) }],
+  ]),
+);
+
+export function kindOfType(type: number): ValueKind {
+  return BY_TYPE.get(type)?.kind ?? 'other';
+}
+
+export function resultColumn({ name, dataTypeID }: { name: string; dataTypeID: number }): ResultColumn {
+  return { name, kind: kindOfType(dataTypeID), decode: BY_TYPE.get(dataTypeID)?.decode };
+}
+
+function arrayItem(item: unknown): string {
+  if (item === null) return 'NULL';
+  if (typeof item === 'string') return `"${item.replace(/["\\]/g, '\\$&')}"`;
+  return Buffer.isBuffer(item) ? `"\\\\x${item.toString('hex')}"` : (toWire(item) as string);
+}
+
+export function toWire(binding: unknown): string | Buffer | null {
+  if (typeof binding !== 'object') return String(binding);
+  return Array.isArray(binding) ? `{${binding.map(arrayItem).join()}}` : (binding as Buffer | null);
+}

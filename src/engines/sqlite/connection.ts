@@ -1,0 +1,159 @@
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { BoundedCache } from '../../util/bounded-cache';
+import { NO_COLUMNS, PREPARED_PER_CONNECTION } from '../connection';
+import type { Cells, Connection, Cursor, Interrupt, Request, Result } from '../connection';
+import { asDriverError } from '../failures';
+import { Statement } from './statement';
+import type { DriverDatabase, DriverStatement } from './statement';
+import { EXACT_SUM, exactSum, toWire } from './values';
+
+const LONGEST_PAUSE_MS = 12;
+/** How long a read that can be interrupted keeps the event loop to itself. */
+const SLICE_MS = 5;
+
+const SELECT = /^\s*select\b/i;
+const ELSEWHERE = 'select count(*) from pragma_database_list where seq > 0';
+
+function isBusy(error: unknown): boolean {
+  const { code } = asDriverError(error);
+  return code === 'SQLITE_BUSY' || code === 'SQLITE_BUSY_RECOVERY';
+}
+
+export class SqliteConnection implements Connection {
+  readonly #statements = new BoundedCache<string, Statement>(PREPARED_PER_CONNECTION);
+  #schemaVersion: DriverStatement | undefined;
+  #busyTimeoutMs = 0;
+  #readOnly = false;
+
+  constructor(private readonly database: DriverDatabase) {
+    database.aggregate(EXACT_SUM, exactSum);
+  }
+
+  get broken(): boolean {
+    return !this.database.open;
+  }
+
+  get transaction(): Connection['transaction'] {
+    return this.database.inTransaction ? 'open' : 'none';
+  }
+
+  /** SQLite waits for a busy file by blocking the process, so the library does the waiting itself. */
+  enter(): undefined {
+    this.#busyTimeoutMs ||= Number(this.database.prepare('pragma busy_timeout').pluck().get());
+    this.database.exec('pragma busy_timeout = 0');
+  }
+
+  leave(): undefined {
+    this.database.exec(`pragma busy_timeout = ${this.#busyTimeoutMs}`);
+  }
+
+  run(request: Request): Promise<Result> | Result {
+    try {
+      return this.#runOnce(request);
+    } catch (error) {
+      if (!isBusy(error)) throw error;
+      return this.#whenFree(() => this.#runOnce(request), request.interrupt);
+    }
+  }
+
+  open(request: Request): Cursor {
+    let statement: Statement;
+    let iterator: IterableIterator<Cells> | undefined;
+    const values = request.bindings.map(toWire);
+    const slice = (count: number): Result => {
+      // A statement of its own: one that is iterating cannot be used for anything else.
+      statement ??= new Statement(this.database, request.sql);
+      if (!statement.onlyReads) {
+        const result = statement.run(values, false);
+        cursor.done = true;
+        return result;
+      }
+      const active = iterator ?? statement.iterate(values);
+      const rows: Cells[] = [];
+      const until = request.interrupt && performance.now() + SLICE_MS;
+      do {
+        const next = active.next();
+        iterator = active;
+        if (next.done) cursor.done = true;
+        else rows.push(next.value);
+      } while (!cursor.done && rows.length < count && !(until && performance.now() > until));
+      return { columns: statement.columns(), rows, affected: 0 };
+    };
+    const cursor = {
+      done: false,
+      read: async (count: number): Promise<Result> => {
+        // Timers, signals and other requests get their turn between slices.
+        if (iterator) await nextTurn();
+        request.interrupt?.throwIfDue();
+        return this.#whenFree(() => slice(count), request.interrupt);
+      },
+      close: async (): Promise<void> => void iterator?.return?.(),
+    };
+    return cursor;
+  }
+
+  interleaves({ effect, sql }: Pick<Request, 'sql' | 'effect'>): boolean {
+    return effect === 'read' || SELECT.test(sql);
+  }
+
+  /** Nothing can stop SQLite from outside; a read checks its interrupt between rows. */
+  async cancel(): Promise<void> {}
+
+  /** Closing would lose an in-memory database, and there is no socket to cut. */
+  discard(): void {
+    if (this.database.open && this.database.inTransaction) this.database.exec('rollback');
+  }
+
+  #runOnce(request: Request): Promise<Result> | Result {
+    const { sql, bindings, reusable, interrupt } = request;
+    const statement = this.#statements.get(sql) ?? this.#prepare(sql, reusable);
+    if (interrupt && statement.onlyReads && !request.firstRowOnly) return this.#readInSlices(request);
+    const result = statement.run(bindings.map(toWire), request.firstRowOnly);
+    if (!reusable && !statement.onlyReads) this.#afterCommand(sql, result);
+    return result;
+  }
+
+  #prepare(sql: string, reusable: boolean): Statement {
+    if (!reusable) return new Statement(this.database, sql);
+    this.#schemaVersion ??= this.database.prepare('pragma schema_version').pluck();
+    // The version says nothing of temporary tables and attached files.
+    const onlyMain = Number(this.database.prepare(ELSEWHERE).pluck().get()) === 0;
+    const schemaVersion = onlyMain ? (): unknown => this.#schemaVersion?.get() : undefined;
+    return this.#statements.set(sql, new Statement(this.database, sql, schemaVersion));
+  }
+
+  /** A read-only transaction is a setting of the connection, which has to end with it. */
+  #afterCommand(sql: string, { columns }: Result): void {
+    if (columns !== NO_COLUMNS) return;
+    if (sql === 'pragma query_only = on' && this.database.inTransaction) this.#readOnly = true;
+    else if (this.#readOnly && !this.database.inTransaction) {
+      this.#readOnly = false;
+      this.database.exec('pragma query_only = off');
+    }
+  }
+
+  async #readInSlices(request: Request): Promise<Result> {
+    const cursor = this.open(request);
+    try {
+      const first = await cursor.read(Infinity);
+      while (!cursor.done) for (const row of (await cursor.read(Infinity)).rows) first.rows.push(row);
+      return first;
+    } finally {
+      await cursor.close();
+    }
+  }
+
+  /** A statement that finds the file busy has changed nothing, so it is safe to try again. */
+  async #whenFree(attempt: () => Promise<Result> | Result, interrupt: Interrupt | undefined): Promise<Result> {
+    const deadline = performance.now() + this.#busyTimeoutMs;
+    for (let pause = 1; ; pause = Math.min(pause * 2, LONGEST_PAUSE_MS)) {
+      try {
+        return await attempt();
+      } catch (error) {
+        if (!isBusy(error) || performance.now() >= deadline) throw error;
+      }
+      await sleep(Math.random() * pause);
+      interrupt?.throwIfDue();
+    }
+  }
+}

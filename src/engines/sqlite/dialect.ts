@@ -1,0 +1,70 @@
+import type { JsonScalar } from '../../query/state';
+import { isNumeral } from '../../util/decimal';
+import { STANDARD } from '../dialect';
+import type { Dialect } from '../dialect';
+import { syntax } from './syntax';
+import { EXACT_SUM, refine, toWire } from './values';
+
+/** Longer lists travel as one JSON value, since a statement takes 32,766 values at most. */
+const LONGEST_MARKED_LIST = 96;
+
+/** Bytes are an array around their hex. Being an expression, the result takes the affinity of what it meets. */
+function unpacked(json: string, path: string): string {
+  return `case json_type(${json}, ${path}) when 'array' then unhex(${json} ->> (${path} || '[0]')) else ${json} ->> ${path} end`;
+}
+
+function packed(binding: unknown): string {
+  if (Buffer.isBuffer(binding)) return `["${binding.toString('hex')}"]`;
+  return typeof binding === 'string' ? JSON.stringify(binding) : String(binding).replace('Infinity', '9e999');
+}
+
+function jsonScalar(column: string, path: string, as: JsonScalar): string {
+  const type = `json_type(${column}, ${path})`;
+  const value = `json_extract(${column}, ${path})`;
+  if (as === 'any') return value;
+  if (as === 'boolean') return `case when ${type} in ('true', 'false') then ${type} end`;
+  if (as === 'string') return `case when ${type} = 'text' then ${value} end`;
+  return `cast(case when ${type} in ('integer', 'real') then ${value} end as numeric)`;
+}
+
+export const dialect: Dialect = {
+  ...STANDARD,
+  syntax,
+  values: {
+    booleans: false,
+    arrays: false,
+    textHoldsNul: true,
+    looseTypes: true,
+    comparesAsText: false,
+    utcSuffix: '',
+    misleads: (value) => typeof value === 'string' && isNumeral(value),
+    forDriver: toWire,
+    packed,
+  },
+  maxBindings: 32766,
+  hasDefaultInValues: false,
+  // A row comparison seeks by its first column alone when the second is the rowid.
+  seeksBy: 'separate ranges',
+  now: "replace(strftime('%Y-%m-%d %H:%M:%f', 'now'), '.000', '')",
+  explain: 'explain query plan',
+  noLimit: '-1',
+  // With a bare mark, SQLite compiles the statement again on every run.
+  limit: (mark) => `+${mark}`,
+  // The transaction's write lock covers every row.
+  lock: () => '',
+  // An expression has no affinity, so the number in a DECIMAL's string would compare as text.
+  compared: (mark, subject, type, wide) =>
+    wide && !type ? `case when typeof(${subject}) = 'text' then ${mark} else cast(${mark} as numeric) end` : mark,
+  inList(subject, list) {
+    if (list.size <= LONGEST_MARKED_LIST) return `${subject} in (${list.each()})`;
+    return `${subject} in (select case type when 'array' then unhex(value ->> 0) else value end from json_each(${list.asJson()}))`;
+  },
+  like: (subject, pattern) => `${subject} like ${pattern} escape '\\'`,
+  jsonScalar,
+  sum: (subject, type) => (type?.kind === 'decimal' || type?.big ? `${EXACT_SUM}(${subject}, ${type.scale ?? 'null'})` : `sum(${subject})`),
+  keyTable(mark, _, [position, ...names]) {
+    const keys = names.map((name, i) => `${unpacked('value', `'$[${i}]'`)} as ${name}`);
+    return `select key + 1 as ${position}, ${keys.join(', ')} from json_each(${mark})`;
+  },
+  refine,
+};

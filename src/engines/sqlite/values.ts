@@ -1,0 +1,101 @@
+/** SQLite stores five kinds of value in any column; the declared type says what they mean. */
+import type { ValueKind } from '../../schema/codecs';
+import { booleanSpelled } from '../../schema/codecs';
+import { exactInteger, fromUnits, isNumeral, scaleOf, toUnits, withScale } from '../../util/decimal';
+import { formatMoment, parseMoment } from '../../util/time';
+import { scaleIn } from '../catalog';
+import type { ColumnType } from '../catalog';
+import type { ResultColumn } from '../connection';
+
+type Cell = bigint | number | string | Buffer;
+type Decode = (cell: Cell) => unknown;
+
+const KINDS: [RegExp, ValueKind][] = [
+  [/^bool|^tinyint ?\(1\)/, 'boolean'],
+  [/^json/, 'json'],
+  [/^(datetime|timestamp)/, 'datetime'],
+  [/^date$/, 'date'],
+  [/^(decimal|numeric)/, 'decimal'],
+  [/int(eger|\d)?\b/, 'integer'],
+  [/char|clob|text/, 'text'],
+  [/blob|binary|bytea/, 'binary'],
+  [/real|floa|doub/, 'float'],
+];
+
+export function typeOf(declaredType: string | null): ColumnType {
+  const declared = declaredType?.toLowerCase() ?? '';
+  const kind = KINDS.find(([pattern]) => pattern.test(declared))?.[1] ?? 'other';
+  const scale = kind === 'decimal' ? scaleIn(declared) : undefined;
+  return { kind, scale, big: /big ?int|int8/.test(declared), comparesAs: declared };
+}
+
+const decodeAny: Decode = (cell) => (typeof cell === 'bigint' ? exactInteger(cell) : cell);
+
+/** A double holds 15 decimal digits; those beyond are noise. */
+function numeralOf(cell: number | bigint): string {
+  const text = String(cell);
+  return typeof cell === 'number' && text.length > 16 ? String(Number(cell.toPrecision(15))) : text;
+}
+
+function decodeMoment(cell: Cell): unknown {
+  if (typeof cell === 'string') return parseMoment(cell) ?? cell;
+  return typeof cell === 'object' ? cell : new Date(Number(cell));
+}
+
+/** What a column's type cannot explain is given as it is stored. */
+const DECODERS: Partial<Record<ValueKind, Decode>> = {
+  boolean: (cell) => (typeof cell === 'string' ? (booleanSpelled(cell) ?? cell) : typeof cell === 'object' ? cell : Number(cell) !== 0),
+  float: (cell) => (typeof cell === 'bigint' ? Number(cell) : cell),
+  datetime: decodeMoment,
+  date(cell) {
+    const moment = typeof cell === 'string' && cell.length === 10 ? cell : decodeMoment(cell);
+    return moment instanceof Date && !Number.isNaN(moment.getTime()) ? formatMoment(moment).split(' ')[0] : decodeAny(cell);
+  },
+  json(cell) {
+    // The column's numeric affinity has turned the text of a JSON number into a number.
+    if (typeof cell !== 'string') return typeof cell === 'bigint' ? Number(cell) : cell;
+    try {
+      return JSON.parse(cell) as unknown;
+    } catch {
+      return cell;
+    }
+  },
+};
+
+export function resultColumn(name: string, { kind, scale }: ColumnType): ResultColumn {
+  const decodeDecimal: Decode = (cell) =>
+    typeof cell === 'bigint' || Number.isFinite(cell) ? withScale(numeralOf(cell as number | bigint), scale) : cell;
+  return { name, kind, decode: kind === 'decimal' ? decodeDecimal : (DECODERS[kind] ?? decodeAny) };
+}
+
+export function refine(column: ResultColumn, origin: ColumnType): ResultColumn {
+  return column.kind === 'other' ? resultColumn(column.name, origin) : column;
+}
+
+/** A JavaScript integer would bind as a REAL, and reach a TEXT column as '5.0'. */
+export function toWire(binding: unknown): unknown {
+  if (typeof binding === 'number') return Number.isSafeInteger(binding) ? BigInt(binding) : binding;
+  return typeof binding === 'bigint' && BigInt.asIntN(64, binding) !== binding ? String(binding) : binding;
+}
+
+export const EXACT_SUM = 'chainset_exact_sum';
+
+interface Sum {
+  readonly units: bigint;
+  readonly scale: number;
+}
+
+/** SQLite's own sum adds decimals as doubles, and fails past 2^63. */
+export const exactSum = {
+  safeIntegers: true,
+  deterministic: true,
+  start: null,
+  step(sum: Sum | null, cell: Cell | null, declaredScale: bigint | null): Sum | null {
+    const numeral = typeof cell === 'object' ? '' : typeof cell === 'string' ? cell : numeralOf(cell);
+    if (!isNumeral(numeral)) return sum;
+    const scale = declaredScale === null ? Math.max(sum?.scale ?? 0, scaleOf(numeral)) : Number(declaredScale);
+    const before = sum ? sum.units * 10n ** BigInt(scale - sum.scale) : 0n;
+    return { units: before + toUnits(numeral, scale), scale };
+  },
+  result: (sum: Sum | null): string | null => sum && fromUnits(sum.units, sum.scale),
+};

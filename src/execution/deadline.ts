@@ -1,0 +1,61 @@
+import type { Interrupt } from '../engines/connection';
+import { TimeoutError } from '../errors';
+
+/** Whether a promise settles, one way or the other, within some time. */
+export function settlesWithin(promise: Promise<unknown>, milliseconds: number, signal?: AbortSignal): Promise<boolean> {
+  return new Promise((resolve) => {
+    const end = (settled: boolean): void => {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', giveUp);
+      resolve(settled);
+    };
+    const giveUp = (): void => end(false);
+    const timer = milliseconds < Infinity ? setTimeout(giveUp, Math.ceil(milliseconds)) : undefined;
+    promise.then(() => end(true), () => end(true));
+    if (signal?.aborted) giveUp();
+    else signal?.addEventListener('abort', giveUp);
+  });
+}
+
+/** A statement's timeout and abort signal. */
+export class Deadline implements Interrupt {
+  #due: number;
+  #pausedAt: number | undefined;
+
+  constructor(
+    private readonly timeoutMs: number | undefined,
+    readonly signal: AbortSignal | undefined,
+  ) {
+    this.#due = performance.now() + (timeoutMs ?? Infinity);
+  }
+
+  /** What to reject with, once it is due. */
+  reason(sql?: string): unknown {
+    return this.signal?.aborted ? this.signal.reason : new TimeoutError(`No answer within the timeout of ${this.timeoutMs} ms.`, { sql });
+  }
+
+  throwIfDue(): void {
+    if (this.signal?.aborted || performance.now() >= this.#due) throw this.reason();
+  }
+
+  allows(promise: Promise<unknown>): Promise<boolean> {
+    return settlesWithin(promise, this.#due - performance.now(), this.signal);
+  }
+
+  /** Waits for something that can be given back: `late` gets it if it comes too late. */
+  async wait<T>(promise: Promise<T>, late: (value: T) => void): Promise<T> {
+    if (await this.allows(promise)) return promise;
+    promise.then(late, () => {});
+    throw this.reason();
+  }
+
+  /** The time that a stream's reader takes does not count. */
+  pause(): void {
+    this.#pausedAt ??= performance.now();
+  }
+
+  resume(): void {
+    if (this.#pausedAt !== undefined) this.#due += performance.now() - this.#pausedAt;
+    this.#pausedAt = undefined;
+  }
+}

@@ -1,0 +1,146 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { ChainsetError, ConnectionError, UsageError } from '../errors';
+import { withCallerStack } from '../util/stack';
+import { Activity } from './activity';
+import { Deadline, settlesWithin } from './deadline';
+import type { Lease, Need, Pool } from './pool';
+import type { Replicas } from './replicas';
+import type { Transaction } from './transaction';
+
+/** How a statement is to be run. */
+export interface Call {
+  readonly timeoutMs?: number;
+  readonly signal?: AbortSignal;
+  readonly primary?: boolean;
+  /** Set for the statements of an operation that is under way: they stay where it began. */
+  readonly pinned?: { readonly transaction: Transaction | undefined };
+}
+
+export const PLAIN_CALL: Call = {};
+
+/** Which transaction a task is in, for each Database that it has one on. */
+interface Frame {
+  readonly router: Router;
+  readonly transaction: Transaction | undefined;
+  readonly outer: Frame | undefined;
+}
+
+/** One for all Databases: each storage in use slows every promise of the process. */
+const frames = new AsyncLocalStorage<Frame>();
+
+/** How long `close` waits for the reader of a stream to come back. */
+const STREAM_PATIENCE_MS = 1000;
+
+export type Work<T> = (lease: Lease, deadline: Deadline | undefined) => Promise<T>;
+
+/** Finds each statement its connection: the transaction's, a replica's or the primary's. */
+export class Router {
+  readonly activity = new Activity();
+  #closing: Promise<void> | undefined;
+
+  /** With no primary, the Database is offline. */
+  constructor(
+    readonly primary: Pool | undefined,
+    private readonly replicas: Replicas,
+    private readonly timeoutMs: number | undefined,
+  ) {}
+
+  /** The running task's transaction, even if it has ended. */
+  get ambient(): Transaction | undefined {
+    let frame = frames.getStore();
+    while (frame && frame.router !== this) frame = frame.outer;
+    return frame?.transaction;
+  }
+
+  inside<T>(transaction: Transaction | undefined, work: () => T): T {
+    if (transaction === this.ambient) return work();
+    return frames.run({ router: this, transaction, outer: frames.getStore() }, work);
+  }
+
+  /** The transaction that a call joins. Throws if the call may not start. */
+  admit({ pinned }: Call): Transaction | undefined {
+    if (pinned) return pinned.transaction;
+    if (!this.primary) throw new UsageError('An offline Database only generates SQL. Use selectSql() and its kin, or connect().');
+    const transaction = this.ambient;
+    if (transaction?.ended) {
+      throw new UsageError('This statement comes from a transaction that has ended. Await it there, or use db.outsideTransaction().');
+    }
+    if (!transaction && this.#closing) throw new UsageError('The Database is closed.');
+    return transaction;
+  }
+
+  /** Runs work of several statements, which the end of its transaction and `close` wait for. */
+  async operation<T>(call: Call, work: (call: Call) => Promise<T>): Promise<T> {
+    const transaction = this.admit(call);
+    const { activity } = transaction ?? this;
+    activity.start();
+    try {
+      return await work(call.pinned ? call : { ...call, pinned: { transaction } });
+    } finally {
+      activity.finish();
+    }
+  }
+
+  /** Runs the work of one statement on the connection that is right for it. */
+  async use<T>(need: Need, call: Call, work: Work<T>): Promise<T> {
+    const transaction = this.admit(call);
+    const deadline = this.deadlineFor(call);
+    const { activity } = transaction ?? this;
+    activity.start();
+    try {
+      if (transaction) return await transaction.use(need, deadline, (lease) => work(lease, deadline));
+      const isRead = need.effect === 'read';
+      for (let retried = false; ; ) {
+        const pool = (isRead && !call.primary && this.replicas.pick()) || (this.primary as Pool);
+        let lease: Lease | undefined;
+        try {
+          lease = pool.take(need) ?? (await this.acquire(pool, deadline));
+          const result = await work(lease, deadline);
+          if (!isRead && lease.connection.transaction !== 'none' && lease.streams.size === 0) {
+            throw new UsageError('The statement left a transaction open, which is rolled back. Use db.transaction().');
+          }
+          return result;
+        } catch (error) {
+          if (!isRead || !(error instanceof ConnectionError)) throw error;
+          if (pool !== this.primary) this.replicas.markDown(pool);
+          else if (retried || !lease) throw error;
+          else retried = true;
+        } finally {
+          if (lease) pool.release(lease);
+        }
+      }
+    } catch (error) {
+      throw error instanceof ChainsetError ? withCallerStack(error) : error;
+    } finally {
+      activity.finish();
+    }
+  }
+
+  deadlineFor({ timeoutMs = this.timeoutMs, signal }: Call): Deadline | undefined {
+    signal?.throwIfAborted();
+    return timeoutMs === undefined && signal === undefined ? undefined : new Deadline(timeoutMs, signal);
+  }
+
+  acquire(pool: Pool, deadline: Deadline | undefined): Promise<Lease> {
+    return deadline ? deadline.wait(pool.acquire(), (lease) => pool.release(lease)) : pool.acquire();
+  }
+
+  close(): Promise<void> {
+    if (this.ambient?.ended === false) {
+      return Promise.reject(new UsageError('close() waits for every transaction, so it cannot be called inside one.'));
+    }
+    return (this.#closing ??= this.#close());
+  }
+
+  async #close(): Promise<void> {
+    const pools = this.primary ? [this.primary, ...this.replicas.pools] : [];
+    const idle = this.activity.idle();
+    while (!(await settlesWithin(idle, STREAM_PATIENCE_MS / 4))) {
+      const streams = pools.flatMap((pool) => [...pool.streaming]).flatMap((lease) => [...lease.streams]);
+      for (const stream of streams) {
+        if (stream.idleMs >= STREAM_PATIENCE_MS) await stream.abandon(new UsageError('The Database was closed while this stream was open.'));
+      }
+    }
+    await Promise.all(pools.map((pool) => pool.close()));
+  }
+}

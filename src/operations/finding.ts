@@ -1,0 +1,72 @@
+/** Terminals that pick one row: by key, by values, or by position. */
+import { NotFoundError, UsageError } from '../errors';
+import { equalsValue } from '../query/column-tests';
+import { parseMatch } from '../query/conditions';
+import { allOf, also, atMost, column, numberIn } from '../query/nodes';
+import { Bound } from '../query/state';
+import type { Condition, OrderTerm, Query } from '../query/state';
+import { isHandWritten, isLimited } from '../query/traits';
+import { answering, prefetchedFor } from '../relations/steps';
+import type { Chain } from '../rows/chain';
+import { shaped, withStableOrder } from '../rows/resolve';
+import { countRows, readObjects } from './chain-reader';
+
+/** The chain's conditions apply; its offset and page would only hide the row. */
+export async function findWhere(given: Chain, condition: Condition): Promise<object | undefined> {
+  const answered = answering(given);
+  const chain = answered.page === undefined ? answered : { ...answered, page: undefined };
+  const query = shaped(chain);
+  const limit = numberIn(query.limit) === 0 ? 0 : 1;
+  return (await readObjects(chain, { ...query, where: also(query.where, condition), limit, offset: undefined }))[0];
+}
+
+export function matchingKey({ context, query }: Chain, key: readonly unknown[]): Condition {
+  const columns = context.definitions.primaryKey(query.table, 'find');
+  if (key.length !== columns.length) {
+    throw new UsageError(`find on "${query.table}" takes ${columns.length} value(s), for ${columns.join(', ')}. To match other columns, use findBy.`);
+  }
+  return allOf(columns.map((name, i) => equalsValue(column(name), key[i], name)));
+}
+
+export async function findOrThrow(chain: Chain, key: readonly unknown[]): Promise<object> {
+  const row = await findWhere(chain, matchingKey(chain, key));
+  if (row) return row;
+  throw new NotFoundError(`"${chain.query.table}" has no row with that key.`);
+}
+
+export function findBy(chain: Chain, match: unknown): Promise<object | undefined> {
+  return findWhere(chain, parseMatch(match, 'findBy'));
+}
+
+/** With a limit, a longer order could change which rows there are. */
+function ordered(chain: Chain, method: string): Query {
+  const shape = shaped(chain);
+  const query = isLimited(shape) ? shape : withStableOrder(shape, chain.context.definitions);
+  if (!query.order && !query.groupBy) chain.context.definitions.primaryKey(query.table, `${method} with no orderBy`);
+  return query;
+}
+
+export async function first(chain: Chain): Promise<object | undefined> {
+  const prefetched = prefetchedFor(chain);
+  return prefetched ? prefetched.rows[0] : (await readObjects(chain, atMost(ordered(chain, 'first'), 1)))[0];
+}
+
+function turned({ expression, descending, nulls }: OrderTerm): OrderTerm {
+  return { expression, descending: !descending, nulls: nulls && (nulls === 'first' ? 'last' : 'first') };
+}
+
+export async function last(chain: Chain): Promise<object | undefined> {
+  const prefetched = prefetchedFor(chain);
+  if (prefetched) return prefetched.rows.at(-1);
+  const query = ordered(chain, 'last');
+  if (query.limit !== undefined) return (await readObjects(chain, query)).at(-1);
+  // A fragment may have a direction of its own, and DISTINCT ON picks its rows by the order.
+  const reversible = query.order?.every(({ expression }) => !isHandWritten(expression)) && !query.offset && !query.distinct?.length;
+  if (reversible) return (await readObjects(chain, { ...query, order: query.order?.map(turned), limit: 1 }))[0];
+  return chain.context.session.router.operation(chain.call, async (call) => {
+    const pinned = { ...chain, call };
+    const count = await countRows(pinned, query);
+    const offset = new Bound((numberIn(query.offset) ?? 0) + count - 1);
+    return count === 0 ? undefined : (await readObjects(pinned, { ...query, offset, limit: Infinity })).at(-1);
+  });
+}

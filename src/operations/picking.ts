@@ -1,0 +1,41 @@
+/** Narrows a query to some of its columns, without changing which rows it has. */
+import { UsageError } from '../errors';
+import { parseColumn } from '../query/columns';
+import { OWN_COLUMNS, output } from '../query/nodes';
+import { outputName } from '../query/origins';
+import type { Output, Query } from '../query/state';
+import { isHandWritten, isOwn, keepsRows, outputWith } from '../query/traits';
+
+/** The result name of a column that the query selects, by its alias, its name or a star. */
+function selectedName(query: Query, reference: string): string | undefined {
+  const outputs = query.select ?? OWN_COLUMNS;
+  if (outputs.some((item) => outputName(item) === reference)) return reference;
+  const wanted = parseColumn(reference);
+  const found = outputWith(query, wanted);
+  if (found) return outputName(found) ?? wanted.name;
+  const unknown = outputs.some((item) => (item.expression.kind === 'star' ? !isOwn(query, item.expression) : outputName(item) === undefined));
+  return unknown && wanted.table === undefined ? reference : undefined;
+}
+
+/** A query with the same rows that has the columns, and their result names in it. */
+export function withColumns(query: Query, references: readonly string[]): { query: Query; names: string[] } {
+  const outputs = query.select ?? OWN_COLUMNS;
+  const names = references.map((reference) => selectedName(query, reference));
+  if (!keepsRows(query)) {
+    const missing = references.find((_, i) => names[i] === undefined);
+    if (missing === undefined) return { query, names: names as string[] };
+    throw new UsageError(`"${missing}" is not among the selected columns of this distinct or grouped ResultSet.`);
+  }
+  // Only a star over another table, or a bare fragment, hides which column a name means.
+  const opaque = outputs.some((item) => (item.expression.kind === 'star' ? !isOwn(query, item.expression) : outputName(item) === undefined));
+  const hiddenAway = (reference: string): boolean =>
+    opaque && !outputs.some((item) => outputName(item) === reference) && parseColumn(reference).table === undefined;
+  if (references.some(hiddenAway) && !names.includes(undefined)) return { query, names: names as string[] };
+  const picked = references.map((reference, i): Output => {
+    const named = outputs.find((item) => item.alias === reference) ?? outputs.find((item) => outputName(item) === reference);
+    return named?.alias ? named : { ...output(parseColumn(reference), `column ${i + 1}`), ...(named && { expression: named.expression }) };
+  });
+  // The order may name an alias, and a fragment may multiply rows.
+  const kept = outputs.filter((item) => !picked.includes(item) && (isHandWritten(item.expression) || (item.alias && query.order)));
+  return { query: { ...query, select: [...new Set([...picked, ...kept])] }, names: picked.map(({ alias }) => alias as string) };
+}

@@ -1,0 +1,67 @@
+/** Reads the objects that are given to `insert`, `update` and `upsert`. */
+import { UsageError } from '../errors';
+import { expressionIn, queryIn } from '../query/fragment';
+import { Bound } from '../query/state';
+import type { Expression } from '../query/state';
+import { checkValue, isScalar } from '../query/values';
+import { StoredRow } from '../rows/stored-row';
+import type { Relationship, TableDefinition } from '../schema/definitions';
+import { isPlainObject, kindOf } from '../util/checks';
+
+/** The values for one row. */
+export interface NewRecord {
+  readonly columns: string[];
+  readonly values: Expression[];
+  /** The related rows that are to be inserted with it. */
+  nested: [Relationship, unknown][] | undefined;
+}
+
+function isRecord(given: unknown): given is Record<string, unknown> {
+  if (isPlainObject(given) || given instanceof StoredRow) return true;
+  // An instance of a program's own class is a record; a Map, a Date or a promise is a mistake.
+  return Object.prototype.toString.call(given) === '[object Object]' && !expressionIn(given) && !queryIn(given);
+}
+
+export function parseRecord(given: unknown, { relationships }: TableDefinition): NewRecord {
+  if (!isRecord(given)) throw new UsageError(`A row's values are an object, not ${kindOf(given)}.`);
+  const record: NewRecord = { columns: [], values: [], nested: undefined };
+  for (const name of Object.keys(given)) {
+    const value = given[name];
+    if (value === undefined) continue;
+    const relationship = typeof value === 'object' && !isScalar(value) && !expressionIn(value) ? relationships.get(name) : undefined;
+    if (relationship) {
+      (record.nested ??= []).push([relationship, value]);
+      continue;
+    }
+    checkValue(value, name);
+    record.columns.push(name);
+    record.values.push(expressionIn(value) ?? new Bound(value));
+  }
+  return record;
+}
+
+export function valueIn({ columns, values }: NewRecord, name: string): Expression | undefined {
+  return values[columns.indexOf(name)];
+}
+
+/** Fills in a foreign key, as it was read from the related row. */
+export function withKey(record: NewRecord, columns: readonly string[], key: readonly unknown[]): NewRecord {
+  if (key.includes(null)) throw new UsageError(`The related row has null for its key, so "${columns.join('", "')}" cannot refer to it.`);
+  columns.forEach((name, i) => {
+    const given = valueIn(record, name);
+    if (given && !(given instanceof Bound && String(given.value) === String(key[i]))) {
+      throw new UsageError(`"${name}" is filled in by the relationship, and was given another value. Leave it out.`);
+    }
+  });
+  const kept = [...record.columns.keys()].filter((i) => !columns.includes(record.columns[i]));
+  return {
+    columns: [...kept.map((i) => record.columns[i]), ...columns],
+    values: [...kept.map((i) => record.values[i]), ...key.map((value): Expression => ({ kind: 'key', value: new Bound(value) }))],
+    nested: record.nested,
+  };
+}
+
+export function requireFlat(record: NewRecord, method: string): NewRecord {
+  if (!record.nested) return record;
+  throw new UsageError(`${method} takes columns, and "${record.nested[0][0].name}" is a relationship.`);
+}

@@ -1,0 +1,113 @@
+import DataLoader from 'dataloader';
+import { Shapes } from '../compile/shapes';
+import type { Cells } from '../engines/connection';
+import { ChainsetError, ConnectionError, DatabaseError, TimeoutError } from '../errors';
+import type { Query } from '../query/state';
+import { COHORT_SIZE } from '../rows/build';
+import type { Chain, Parent } from '../rows/chain';
+import type { Found } from '../rows/layout';
+import { identityOf } from '../util/objects';
+import { ownCopy } from '../util/stack';
+import { canRunInBulk } from './bulk-query';
+import { readForMany, readForOne } from './bulk-read';
+import type { Key, RelatedRead } from './bulk-read';
+import { LookAhead } from './look-ahead';
+import type { Lane } from './look-ahead';
+
+interface Request {
+  readonly key: Key;
+  readonly lane: Lane | undefined;
+}
+
+interface Batch {
+  readonly loader: DataLoader<Request, Found>;
+  dispatch?: () => void;
+}
+
+/** Gathers the reads of related rows that are made in one tick into one statement for each shape. */
+export class Batcher {
+  readonly #shapes = new Shapes<number>();
+  readonly #pending = new Map<string, Batch>();
+  readonly #lookAhead: LookAhead | undefined;
+  #shapesSeen = 0;
+
+  constructor(lookAhead: boolean) {
+    this.#lookAhead = lookAhead ? new LookAhead() : undefined;
+  }
+
+  read({ context, call: given, parent }: Chain, query: Query): Promise<Found> {
+    const { relationship, key, row } = parent as Parent;
+    const { session } = context;
+    return session.router.operation(given, async (call) => {
+      const read: RelatedRead = { context, relationship, query, call };
+      if (!canRunInBulk(query, relationship)) return readForOne(read, key);
+      call.signal?.throwIfAborted();
+      const transaction = call.pinned?.transaction;
+      const identity = this.#identityOf(read);
+      const lane = row && this.#lookAhead?.laneFor(row, identity);
+      const loaded = row && lane?.take(row.cells, [session.changes.data, transaction]);
+      if (loaded) return loaded;
+      try {
+        return await this.#batchFor(`${identityOf(transaction)} ${identity}`, identity, read).load({ key, lane });
+      } catch (error) {
+        throw error instanceof ChainsetError ? ownCopy(error) : error;
+      }
+    });
+  }
+
+  /** Sends what is waiting, now. */
+  flush(): void {
+    for (const batch of this.#pending.values()) batch.dispatch?.();
+  }
+
+  /** Equal for two reads only if they differ in nothing but their parents. */
+  #identityOf({ relationship, query, call: { timeoutMs, primary, signal } }: RelatedRead): string {
+    const values: unknown[] = [];
+    const shape = this.#shapes.find([relationship.from, relationship.name, query, timeoutMs, primary], values);
+    return `${(shape.plan ??= ++this.#shapesSeen)} ${identityOf(values)} ${identityOf(signal)}`;
+  }
+
+  #batchFor(name: string, identity: string, read: RelatedRead): DataLoader<Request, Found> {
+    const waiting = this.#pending.get(name);
+    if (waiting) return waiting.loader;
+    const batchScheduleFn = (dispatch: () => void): void => {
+      batch.dispatch = (): void => {
+        batch.dispatch = undefined;
+        this.#pending.delete(name);
+        dispatch();
+      };
+      // As dataloader's own schedule: after all the promise jobs of this tick.
+      queueMicrotask(() => process.nextTick(() => batch.dispatch?.()));
+    };
+    const batch: Batch = { loader: new DataLoader((requests) => this.#load(read, identity, requests), { cache: false, batchScheduleFn }) };
+    this.#pending.set(name, batch);
+    return batch.loader;
+  }
+
+  async #load(read: RelatedRead, identity: string, requests: readonly Request[]): Promise<(Found | Error)[]> {
+    const { context, relationship, call } = read;
+    const stamp = [context.session.changes.data, call.pinned?.transaction] as const;
+    const keys = requests.map(({ key }) => key);
+    const ahead: [Lane, Cells][] = [];
+    for (const lane of new Set(requests.flatMap(({ lane }) => lane ?? []))) {
+      for (const cells of this.#lookAhead?.rowsToLoad(lane, identity).slice(0, COHORT_SIZE - ahead.length) ?? []) {
+        ahead.push([lane, cells]);
+        keys.push(lane.cohort.layout.key(cells, relationship.columns) as Key);
+      }
+    }
+    let answers: Found[];
+    try {
+      answers = await readForMany(read, keys);
+    } catch (error) {
+      // One parent's rows may be at fault, or the bulk form of the query. Alone, each gets its own answer.
+      const connection = call.pinned?.transaction?.lease.connection;
+      const hopeless = error instanceof ConnectionError || error instanceof TimeoutError || (connection && connection.transaction !== 'open');
+      if (keys.length === 1 || !(error instanceof DatabaseError) || hopeless) throw error;
+      for (const [lane] of ahead) lane.giveUp();
+      return Promise.all(requests.map(({ key }) => readForOne(read, key).catch((own: unknown) => own as Error)));
+    }
+    ahead.forEach(([lane, cells], i) => lane.keep(cells, answers[requests.length + i], stamp));
+    for (const { lane } of requests) if (lane) this.#lookAhead?.touch(lane.cohort);
+    return answers.slice(0, requests.length);
+  }
+}

@@ -1,0 +1,43 @@
+import type { Call } from '../execution/router';
+import type { Session } from '../execution/session';
+import type { Query } from '../query/state';
+import type { Definitions, Relationship } from '../schema/definitions';
+import type { Found } from './layout';
+import type { RowState, StoredRow } from './stored-row';
+
+/** What the rows and ResultSets of one Database share. */
+export interface Context {
+  readonly session: Session;
+  readonly definitions: Definitions;
+  readonly database: object;
+  /** Reads the rows that belong to `chain.parent`, together with those of other parents if it can. */
+  readBatched(chain: Chain, query: Query): Promise<Found>;
+  rowClass(table: string): new () => StoredRow;
+  resultSet(chain: Chain): object;
+}
+
+/** The row whose related rows a chain selects. */
+export interface Parent {
+  readonly relationship: Relationship;
+  readonly key: readonly unknown[];
+  readonly row: RowState | undefined;
+  /** The chain as the accessor made it. While it is unchanged, prefetched rows answer for it. */
+  readonly untouched?: Query;
+}
+
+/** All that a ResultSet holds. */
+export interface Chain {
+  readonly context: Context;
+  readonly query: Query;
+  readonly call: Call;
+  readonly plain: boolean;
+  readonly page: number | undefined;
+  readonly rowsPerPage: number | undefined;
+  /** The chains of the relationships to prefetch, by name. */
+  readonly prefetch: ReadonlyMap<string, Chain> | undefined;
+  readonly parent: Parent | undefined;
+}
+
+export function chainOf(context: Context, query: Query, call: Call): Chain {
+  return { context, query, call, plain: false, page: undefined, rowsPerPage: undefined, prefetch: undefined, parent: undefined };
+}

@@ -1,0 +1,15 @@
+import type { Call } from '../execution/router';
+import type { Query } from '../query/state';
+import type { Chain, Context } from './chain';
+import { foundIn } from './layout';
+import type { Found } from './layout';
+
+/** Runs a query. `described` says what its columns are, where it wraps another query. */
+export async function runQuery({ session }: Context, query: Query, call: Call, described: Query = query): Promise<Found> {
+  return foundIn(session.setting, await session.run(query, call), described);
+}
+
+/** Runs a query that was derived from a chain's `shaped` one, for the chain's parent if it has one. */
+export function fetch(chain: Chain, query: Query): Promise<Found> {
+  return chain.parent ? chain.context.readBatched(chain, query) : runQuery(chain.context, query, chain.call);
+}

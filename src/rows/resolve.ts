@@ -1,0 +1,67 @@
+/** Turns a chain into the query that it stands for. */
+import { UsageError } from '../errors';
+import { HIDDEN, also, column, numberIn, output, selectAlso } from '../query/nodes';
+import { carries } from '../query/origins';
+import { belongsToKey } from '../query/related';
+import { Bound } from '../query/state';
+import type { Expression, Query } from '../query/state';
+import { isCombined, isLimited, keepsRows, outputWith, selectedAs } from '../query/traits';
+import { orderedAlsoBy, uniqueTerms } from '../query/unique-order';
+import type { Definitions } from '../schema/definitions';
+import type { Chain, Parent } from './chain';
+
+export const DEFAULT_ROWS_PER_PAGE = 10;
+
+/** Pages are cut from the rows that `limit` and `offset` leave. */
+function withPage({ query, page, rowsPerPage = DEFAULT_ROWS_PER_PAGE }: Chain): Query {
+  if (page === undefined) return query;
+  const skipped = (page - 1) * rowsPerPage;
+  const offset = skipped + (numberIn(query.offset) ?? 0);
+  if (!Number.isSafeInteger(offset)) throw new UsageError(`Page ${page} starts beyond the largest offset, 2^53 - 1.`);
+  const limit = Math.max(0, Math.min(rowsPerPage, (numberIn(query.limit) ?? Infinity) - skipped));
+  return { ...query, limit: new Bound(limit), offset: new Bound(offset) };
+}
+
+/** PostgreSQL does not see that a fragment with values is the same in two clauses, but it knows an alias. */
+function withRepeatsAliased(query: Query): Query {
+  const aliased = (term: Expression): Expression => {
+    const alias = selectedAs(query, term)?.alias;
+    return alias === undefined ? term : column(alias);
+  };
+  const order = query.order?.map((term) => ({ ...term, expression: aliased(term.expression) }));
+  return { ...query, order, groupBy: query.groupBy?.map(aliased), distinct: query.distinct?.map(aliased) };
+}
+
+export function withStableOrder(query: Query, definitions: Definitions): Query {
+  const { terms } = uniqueTerms(query, (table) => definitions.table(table).primaryKey);
+  return { ...query, order: orderedAlsoBy(query, terms) };
+}
+
+/**
+ * The query without its parent's condition. The order is made total wherever two statements have to
+ * agree on it: for pages, for related rows, which may be read in bulk, and for a limit with no order.
+ */
+export function shaped(chain: Chain): Query {
+  let query = withPage(chain);
+  if (query.groupBy ?? query.distinct) query = withRepeatsAliased(query);
+  const stable = chain.page !== undefined || chain.parent?.relationship.many || (query.order === undefined && isLimited(query));
+  return stable ? withStableOrder(query, chain.context.definitions) : query;
+}
+
+export function forParent(query: Query, parent: Parent | undefined): Query {
+  return parent ? { ...query, scope: also(query.scope, belongsToKey(parent.relationship, parent.key)) } : query;
+}
+
+export function resolved(chain: Chain): Query {
+  return forParent(shaped(chain), chain.parent);
+}
+
+/** Also selects, out of sight, the keys that rows need for their methods. */
+export function withKeys(chain: Chain, query: Query): Query {
+  if (query.select === undefined || (chain.plain && !chain.prefetch) || isCombined(query) || !keepsRows(query)) return query;
+  const { primaryKey = [], version, relationships } = chain.context.definitions.table(query.table);
+  const keys = new Set([...primaryKey, ...(version ? [version] : [])]);
+  for (const { columns } of relationships.values()) for (const name of columns) keys.add(name);
+  const missing = [...keys].filter((name) => !outputWith(query, column(name)) && carries(query, name));
+  return missing.length > 0 ? selectAlso(query, missing.map((name, i) => output(column(name), `${HIDDEN}own${i}`))) : query;
+}

@@ -1,0 +1,74 @@
+/** Reads a hand-written statement and its values. */
+import { UsageError } from '../errors';
+import { expressionIn } from '../query/fragment';
+import type { Expression } from '../query/state';
+import { writtenText } from '../query/traits';
+import { BoundedCache } from '../util/bounded-cache';
+import { isPlainObject, kindOf } from '../util/checks';
+import { splitAtMarks } from './placeholders';
+import { codeOnly } from './scanner';
+import type { Syntax } from './syntax';
+import { embed, joined } from './tag';
+
+const LONGEST_CACHED_TEXT = 10_000;
+const CACHED_TEXTS = 500;
+
+/** Remembers what a scan of a text gave, since programs run the same few statements again and again. */
+function cached<T>(scan: (text: string, syntax: Syntax) => T): (text: string, syntax: Syntax) => T {
+  const caches = new Map<Syntax, BoundedCache<string, T>>();
+  return (text, syntax) => {
+    if (text.length > LONGEST_CACHED_TEXT) return scan(text, syntax);
+    const cache = caches.get(syntax) ?? new BoundedCache<string, T>(CACHED_TEXTS);
+    caches.set(syntax, cache);
+    return cache.get(text) ?? cache.set(text, scan(text, syntax));
+  };
+}
+
+const positional = cached((text, syntax) => splitAtMarks(text, syntax, 'positional'));
+const named = cached((text, syntax) => splitAtMarks(text, syntax, 'named'));
+const wordsOf = cached((text, syntax) => codeOnly(text, syntax).trimStart().slice(0, 200).replace(/\s+/g, ' ').toLowerCase());
+
+/** The start of a statement in lower case, with no comments or literals, and single spaces. */
+export function leadingWords(body: Expression | string, syntax: Syntax): string {
+  return wordsOf(typeof body === 'string' ? body : writtenText(body), syntax);
+}
+
+function valueAt(value: unknown): Expression {
+  if (!Array.isArray(value)) return embed(value);
+  if (value.length > 0) return joined(value, ', ');
+  throw new UsageError('An empty array would make an empty list, which SQL has not. Check for it first.');
+}
+
+function interleaved(pieces: readonly string[], values: readonly unknown[]): Expression {
+  return { kind: 'sql', parts: pieces.flatMap((piece, i) => (i === 0 ? [piece] : [valueAt(values[i - 1]), piece])) };
+}
+
+/** Gives a string for text that is to be sent as it is. */
+export function parseStatement(statement: unknown, values: unknown, syntax: Syntax): Expression | string {
+  if (typeof statement !== 'string') {
+    const fragment = expressionIn(statement);
+    if (!fragment || fragment.kind === 'subquery') throw new UsageError(`A statement is text or a sql fragment, not ${kindOf(statement)}.`);
+    if (values !== undefined) throw new UsageError('A fragment carries its own values: sql`… ${value} …`.');
+    return fragment;
+  }
+  if (values === undefined) return statement;
+  if (Array.isArray(values)) {
+    const { pieces } = positional(statement, syntax);
+    if (pieces.length === values.length + 1) return interleaved(pieces, values);
+    throw new UsageError(`The statement has ${pieces.length - 1} ? mark(s), and ${values.length} value(s) were given.`);
+  }
+  if (!isPlainObject(values)) throw new UsageError(`Values are an array for ? marks or an object for :name marks, not ${kindOf(values)}.`);
+  const { pieces, names } = named(statement, syntax);
+  const missing = names.find((name) => !Object.hasOwn(values, name) || values[name] === undefined);
+  if (missing !== undefined) throw new UsageError(`The statement has the mark :${missing}, and no value of that name was given.`);
+  return interleaved(pieces, names.map((name) => values[name]));
+}
+
+/** A statement without the semicolon at its end, so that it can stand in parentheses. */
+export function withoutTerminator(body: Expression | string, syntax: Syntax): Expression | undefined {
+  const parts = typeof body === 'string' ? [body] : body.kind === 'sql' ? body.parts : [body];
+  const end = parts.at(-1);
+  const trimmed = typeof end === 'string' ? [...parts.slice(0, -1), end.replace(/;\s*$/, '')] : parts;
+  const expression: Expression = { kind: 'sql', parts: trimmed };
+  return codeOnly(writtenText(expression), syntax).includes(';') ? undefined : expression;
+}
