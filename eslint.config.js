@@ -17,11 +17,15 @@ const LAYERS = [
   ['relations'],
   ['paging'],
   ['operations'],
-  ['resultset'],
+  ['resultset', 'connecting'],
 ];
 
 /** These stand on the public API, and nothing else in src/ imports them. */
-const ADD_ONS = { web: ['index', 'util'], format: ['index', 'util'], cli: ['index', 'util', 'format'] };
+const ADD_ONS = {
+  web: ['index', 'util'],
+  format: ['index', 'util'],
+  cli: ['index', 'util', 'format', 'schema'],
+};
 
 function partOf(file) {
   const [first] = path.relative(path.join(__dirname, 'src'), file).split(path.sep);

@@ -1,6 +1,30 @@
-import type { Database } from './database';
-import type { Schema } from './schema/schema';
+import type { Knex } from 'knex';
+import { Names } from './compile/names';
+import { checkedOptions } from './connecting/options';
+import { offlineKnex, poolFor } from './connecting/pools';
+import { isDataSource, lookedUp } from './connecting/targets';
+import { Database } from './database';
+import { findEngine } from './engines';
+import type { Engine } from './engines/engine';
+import { UsageError } from './errors';
+import { Observers } from './execution/observers';
+import { Replicas } from './execution/replicas';
+import { Router } from './execution/router';
+import { Session } from './execution/session';
+import { Schema } from './schema/schema';
 import type { ConnectOptions, DialectName, Target } from './types/options';
+
+function assemble<S>(
+  { engine, knex }: { engine: Engine; knex: Knex },
+  router: Router,
+  options: ConnectOptions,
+): Database<S> {
+  const { camelCase = false, prepare = true, lookAhead = true, onQuery } = options;
+  const { schema, definitions } = Schema.copyOf(options.schema);
+  const names = new Names(engine.dialect, camelCase, (knex.client as Knex.Client).config);
+  const session = new Session({ engine, knex, names, definitions }, router, new Observers(onQuery), prepare);
+  return Database.over(session, schema as S, lookAhead);
+}
 
 /**
  * Gives a `Database` at once; the first statement opens the connection. With no target it uses the URL
@@ -12,7 +36,19 @@ export function connect<S extends Schema = Schema>(
   target?: Target,
   options?: ConnectOptions<S>,
 ): Database<S> {
-  throw new Error('todo');
+  const checked = checkedOptions(options, 'connect');
+  const targets = [target, ...(checked.replicas ?? [])].map(lookedUp);
+  if ((checked.user ?? checked.password) !== undefined && !targets.some(isDataSource)) {
+    throw new UsageError(
+      'The options user and password are for a dbi: data source. Put them in the URL or the knex config.',
+    );
+  }
+  const [primary, ...replicas] = targets.map((one, i) =>
+    poolFor(one, i === 0 ? 'primary' : 'replica', checked),
+  );
+  if (replicas.some(({ engine }) => engine !== primary.engine))
+    throw new UsageError(`A replica must be ${primary.engine.name}, as the primary is.`);
+  return assemble(primary, new Router(primary, new Replicas(replicas), checked.timeoutMs), checked);
 }
 
 /**
@@ -24,5 +60,10 @@ export function offline<S extends Schema = Schema>(
   dialect: DialectName,
   options?: ConnectOptions<S>,
 ): Database<S> {
-  throw new Error('todo');
+  const engine = findEngine(dialect, 'dialect', ({ name }) => [name]);
+  return assemble(
+    { engine, knex: offlineKnex(engine) },
+    new Router(undefined, new Replicas([]), undefined),
+    checkedOptions(options, 'offline'),
+  );
 }

@@ -1,12 +1,21 @@
 import type { Knex } from 'knex';
+import { PLAIN_CALL } from './execution/router';
+import type { Session } from './execution/session';
+import { describe, discover, tables } from './operations/describing';
+import { callRoutine, execute, executeMany, handWritten, nextValue, script } from './operations/hand-written';
+import { SqlReader } from './operations/sql-reader';
 import type { Fragment } from './query/fragment';
+import { queryOf } from './query/nodes';
+import { DatabaseContext } from './resultset/context';
 import type { ResultSet } from './resultset/public';
-import type { SqlQuery } from './resultset/sql-query';
+import { SqlQuery } from './resultset/sql-query';
+import { chainOf } from './rows/chain';
 import type { Schema } from './schema/schema';
 import type { DialectName, TransactionOptions } from './types/options';
 import type { ExecuteResult, Stats, TableDescription } from './types/results';
 import type { Known, TableArgument } from './types/tables';
 import type { StatementValues } from './types/values';
+import { requireFunction, requireName } from './util/checks';
 
 /**
  * A database, as `connect` and `offline` give it. `S` is the type of its schema.
@@ -18,13 +27,28 @@ export class Database<
   /** @ts-ignore The variance is declared, as the compiler cannot measure it: typed passes for untyped. */
   out S = Schema,
 > {
+  readonly #session: Session;
+  readonly #schema: S;
+  readonly #context: DatabaseContext;
+
+  private constructor(session: Session, schema: S, lookAhead: boolean) {
+    this.#session = session;
+    this.#schema = schema;
+    this.#context = new DatabaseContext(this, session, lookAhead);
+  }
+
+  /** @internal */
+  static over<S>(session: Session, schema: S, lookAhead: boolean): Database<S> {
+    return new Database(session, schema, lookAhead);
+  }
+
   /**
    * The SQL dialect that the engine speaks.
    * @example
    * db.dialect; // 'sqlite'
    */
   get dialect(): DialectName {
-    throw new Error('todo');
+    return this.#session.setting.engine.name;
   }
 
   /**
@@ -33,7 +57,7 @@ export class Database<
    * db.schema.table('tags', { autoPk: 'id' });
    */
   get schema(): S {
-    throw new Error('todo');
+    return this.#schema;
   }
 
   /**
@@ -42,7 +66,7 @@ export class Database<
    * await db.knex.migrate.latest();
    */
   get knex(): Knex {
-    throw new Error('todo');
+    return this.#session.setting.knex;
   }
 
   /**
@@ -53,7 +77,9 @@ export class Database<
    * await db.table<Book>('archive.books').all();
    */
   table<T extends string | object = string>(name: TableArgument<S, T>): ResultSet<S, Known<S, T>> {
-    throw new Error('todo');
+    return this.#context.resultSet(
+      chainOf(this.#context, queryOf(requireName(name, 'A table name')), PLAIN_CALL),
+    );
   }
 
   /**
@@ -65,8 +91,9 @@ export class Database<
    *   await author.books().insert({ title: 'Emma' });
    * });
    */
-  transaction<T>(work: () => T | PromiseLike<T>, options?: TransactionOptions): Promise<T> {
-    throw new Error('todo');
+  async transaction<T>(work: () => T | PromiseLike<T>, options?: TransactionOptions): Promise<T> {
+    requireFunction(work, 'The work of a transaction');
+    return await this.#session.transactions.run(work, options);
   }
 
   /**
@@ -76,7 +103,7 @@ export class Database<
    * db.afterCommit(() => console.log('saved'));
    */
   afterCommit(callback: () => unknown): void {
-    throw new Error('todo');
+    this.#session.transactions.afterCommit(requireFunction(callback, 'The callback of afterCommit'));
   }
 
   /**
@@ -85,7 +112,7 @@ export class Database<
    * await db.outsideTransaction(() => db.table('books').count());
    */
   outsideTransaction<T>(work: () => T): T {
-    throw new Error('todo');
+    return this.#session.router.inside(undefined, requireFunction(work, 'The work of outsideTransaction'));
   }
 
   /**
@@ -98,7 +125,9 @@ export class Database<
     statement: string | Fragment,
     values?: StatementValues,
   ): SqlQuery<R> {
-    throw new Error('todo');
+    return new SqlQuery(
+      new SqlReader(this.#context, handWritten(this.#context, statement, values, 'mayWrite'), PLAIN_CALL),
+    );
   }
 
   /**
@@ -106,11 +135,11 @@ export class Database<
    * @example
    * const { affected } = await db.execute('delete from tags where id in (?)', [[1, 2]]);
    */
-  execute<R extends object = Record<string, unknown>>(
+  async execute<R extends object = Record<string, unknown>>(
     statement: string | Fragment,
     values?: StatementValues,
   ): Promise<ExecuteResult<R>> {
-    throw new Error('todo');
+    return (await execute(this.#context, statement, values)) as ExecuteResult<R>;
   }
 
   /**
@@ -118,20 +147,23 @@ export class Database<
    * @example
    * await db.executeMany('insert into tags (name) values (?)', [['poetry'], ['drama']]); // 2
    */
-  executeMany(
+  async executeMany(
     text: string,
     valueSets: Iterable<StatementValues> | AsyncIterable<StatementValues>,
   ): Promise<number> {
-    throw new Error('todo');
+    return await executeMany(this.#context, text, valueSets);
   }
 
   /**
-   * Runs several statements, in one transaction where the engine allows.
+   * Runs several statements, in one transaction where the engine allows. `onProgress` is called after each.
    * @example
    * await db.script('delete from book_tags; delete from tags;');
    */
-  script(text: string): Promise<void> {
-    throw new Error('todo');
+  async script(
+    text: string,
+    options?: { onProgress?: (progress: { done: number; total: number }) => void },
+  ): Promise<void> {
+    await script(this.#context, text, options);
   }
 
   /**
@@ -139,8 +171,11 @@ export class Database<
    * @example
    * const [books] = await db.call('books_of_year', [1815]);
    */
-  call<R extends object = Record<string, unknown>>(name: string, args?: readonly unknown[]): Promise<R[][]> {
-    throw new Error('todo');
+  async call<R extends object = Record<string, unknown>>(
+    name: string,
+    args?: readonly unknown[],
+  ): Promise<R[][]> {
+    return (await callRoutine(this.#context, name, args)) as R[][];
   }
 
   /**
@@ -148,8 +183,8 @@ export class Database<
    * @example
    * await db.nextval('order_numbers'); // 1
    */
-  nextval(name: string): Promise<number | string> {
-    throw new Error('todo');
+  async nextval(name: string): Promise<number | string> {
+    return await nextValue(this.#context, name);
   }
 
   /**
@@ -157,8 +192,8 @@ export class Database<
    * @example
    * await db.tables(); // ['authors', 'book_tags', 'books', …]
    */
-  tables(): Promise<string[]> {
-    throw new Error('todo');
+  async tables(): Promise<string[]> {
+    return await tables(this.#context);
   }
 
   /**
@@ -166,8 +201,8 @@ export class Database<
    * @example
    * (await db.describe('books'))?.primaryKey; // ['id']
    */
-  describe(table: string): Promise<TableDescription | undefined> {
-    throw new Error('todo');
+  async describe(table: string): Promise<TableDescription | undefined> {
+    return await describe(this.#context, table);
   }
 
   /**
@@ -176,8 +211,8 @@ export class Database<
    * await db.discover();
    * await db.table('authors').related('books').all();
    */
-  discover(): Promise<void> {
-    throw new Error('todo');
+  async discover(): Promise<void> {
+    await discover(this.#context);
   }
 
   /**
@@ -186,7 +221,7 @@ export class Database<
    * const { statements, slowest } = db.stats();
    */
   stats(): Stats {
-    throw new Error('todo');
+    return this.#session.observers.stats();
   }
 
   /**
@@ -195,7 +230,7 @@ export class Database<
    * db.resetStats();
    */
   resetStats(): void {
-    throw new Error('todo');
+    this.#session.observers.reset();
   }
 
   /**
@@ -203,8 +238,9 @@ export class Database<
    * @example
    * await db.ping(); // true
    */
-  ping(): Promise<true> {
-    throw new Error('todo');
+  async ping(): Promise<true> {
+    await this.#session.run({ kind: 'handWritten', body: 'select 1', effect: 'read' }, { primary: true });
+    return true;
   }
 
   /**
@@ -213,7 +249,7 @@ export class Database<
    * await db.close();
    */
   close(): Promise<void> {
-    throw new Error('todo');
+    return this.#session.router.close();
   }
 
   /**
@@ -222,6 +258,6 @@ export class Database<
    * await using db = connect('sqlite::memory:');
    */
   [Symbol.asyncDispose](): Promise<void> {
-    throw new Error('todo');
+    return this.close();
   }
 }

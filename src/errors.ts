@@ -95,10 +95,25 @@ export class AuthenticationError extends DatabaseError {}
 
 // Spelled out as keys so that the names survive a minifier.
 for (const [name, { prototype }] of Object.entries({
-  ChainsetError, UsageError, NotFoundError, TooManyRowsError, StaleRowError, RequestError, DatabaseError,
-  UniqueViolationError, ForeignKeyViolationError, NotNullViolationError, CheckViolationError,
-  UndefinedTableError, UndefinedColumnError, DuplicateTableError, SerializationError,
-  TransactionAbortedError, TimeoutError, ConnectionError, AuthenticationError,
+  ChainsetError,
+  UsageError,
+  NotFoundError,
+  TooManyRowsError,
+  StaleRowError,
+  RequestError,
+  DatabaseError,
+  UniqueViolationError,
+  ForeignKeyViolationError,
+  NotNullViolationError,
+  CheckViolationError,
+  UndefinedTableError,
+  UndefinedColumnError,
+  DuplicateTableError,
+  SerializationError,
+  TransactionAbortedError,
+  TimeoutError,
+  ConnectionError,
+  AuthenticationError,
 })) {
   Object.defineProperty(prototype, 'name', { value: name, writable: true, configurable: true });
 }

@@ -38,11 +38,18 @@ export function codecOf({ definitions, names }: Setting, { table, column }: Orig
 }
 
 /** The facts of a column with these origins. Where they disagree on the kind of type, it has none. */
-export function factsOf(setting: Setting, origins: readonly Origin[], tableOf: (name: string) => KnownTable | undefined): Facts {
+export function factsOf(
+  setting: Setting,
+  origins: readonly Origin[],
+  tableOf: (name: string) => KnownTable | undefined,
+): Facts {
   const stored = origins.filter(isStored);
   const types = stored.flatMap(({ table, column }) => tableOf(table)?.column(column)?.type ?? []);
   const agreed = stored.length === origins.length && types.every(({ kind }) => kind === types[0].kind);
-  return { type: agreed ? types[0] : undefined, codec: stored.map((origin) => codecOf(setting, origin)).find(Boolean) };
+  return {
+    type: agreed ? types[0] : undefined,
+    codec: stored.map((origin) => codecOf(setting, origin)).find(Boolean),
+  };
 }
 
 /** The compilation of one statement: what its parts gather on the way. */
@@ -70,12 +77,20 @@ export class Compilation {
   }
 
   mark(value: Bound, slot: Omit<Slot, 'position'>): string {
-    return MARK + (this.slots.push({ position: value.value as number, marks: undefined, pack: undefined, ...slot }) - 1) + MARK;
+    return (
+      MARK +
+      (this.slots.push({ position: value.value as number, marks: undefined, pack: undefined, ...slot }) - 1) +
+      MARK
+    );
   }
 
   /** A mark for a value that is part of the structure. */
   constant(binding: unknown): string {
-    return MARK + (this.slots.push({ position: 0, marks: undefined, pack: undefined, convert: () => binding }) - 1) + MARK;
+    return (
+      MARK +
+      (this.slots.push({ position: 0, marks: undefined, pack: undefined, convert: () => binding }) - 1) +
+      MARK
+    );
   }
 
   table(name: string): KnownTable | undefined {

@@ -27,7 +27,8 @@ function handWrittenSql(compilation: Compilation, { body }: HandWritten): string
 }
 
 function statementSql(compilation: Compilation, statement: Statement): string {
-  const commented = (comment: string | undefined, sql: string): string => (comment ? `/* ${commentText(comment)} */ ${sql}` : sql);
+  const commented = (comment: string | undefined, sql: string): string =>
+    comment ? `/* ${commentText(comment)} */ ${sql}` : sql;
   switch (statement.kind) {
     case 'select':
       return commented(statement.comment, selectSql(placeFor(compilation, statement)));
@@ -54,7 +55,9 @@ function effectOf(statement: Statement): Effect {
 
 /** An insert that leaves a default here and there is unlikely to be seen again. */
 function isRagged(statement: Statement): boolean {
-  return statement.kind === 'insert' && statement.rows.some((row) => statement.columns.some((_, i) => !row[i]));
+  return (
+    statement.kind === 'insert' && statement.rows.some((row) => statement.columns.some((_, i) => !row[i]))
+  );
 }
 
 /** Compiles a statement that has no values in it. */
@@ -65,14 +68,29 @@ export function compile(setting: Setting, structure: Statement, fits?: Fits): Pl
   const { sql, uses } = asItIs ? { sql: marked, uses: [] } : withEngineMarks(marked, compilation);
   const { maxBindings } = compilation.dialect;
   if (uses.length > maxBindings) {
-    throw new UsageError(`The statement has ${uses.length} values, and ${setting.engine.name} takes ${maxBindings}. Split it, or use a condition's "in", which takes any number.`);
+    throw new UsageError(
+      `The statement has ${uses.length} values, and ${setting.engine.name} takes ${maxBindings}. Split it, or use a condition's "in", which takes any number.`,
+    );
   }
   const effect = effectOf(structure);
   const { locks, refusal, doubtful, longestList } = compilation;
   const small = longestList <= LONGEST_PREPARED_LIST && sql.length <= LONGEST_PREPARED_SQL;
-  const reusable = small && !isRagged(structure) && structure.kind !== 'explain' && !(asItIs && effect === 'write');
+  const reusable =
+    small && !isRagged(structure) && structure.kind !== 'explain' && !(asItIs && effect === 'write');
   const tables = [...compilation.tables];
-  return { structure, sql, uses, effect, locks, reusable, tables, refusal, doubtful, variants: undefined, layout: undefined };
+  return {
+    structure,
+    sql,
+    uses,
+    effect,
+    locks,
+    reusable,
+    tables,
+    refusal,
+    doubtful,
+    variants: undefined,
+    layout: undefined,
+  };
 }
 
 /** A plan with the bindings for one run. */

@@ -34,7 +34,12 @@ function subjectFacts(place: Place, subject: Expression): Facts {
 }
 
 /** `lenient` passes on a value of the wrong type, for an engine whose columns may hold one. */
-function converter(place: Place, subject: Expression, { type, codec }: Facts, lenient: boolean): (value: unknown) => unknown {
+function converter(
+  place: Place,
+  subject: Expression,
+  { type, codec }: Facts,
+  lenient: boolean,
+): (value: unknown) => unknown {
   const rules: ValueRules = place.compilation.dialect.values;
   const computed = !type && (place.inHaving ? unaliased(place.query, subject) : subject).kind !== 'column';
   return (given) => {
@@ -66,9 +71,16 @@ function comparisonSql(place: Place, { left, operator, right }: Comparison): str
   const equality = operator === '=' || operator === '<>';
   if (fit === 'misfit') {
     if (equality) return neverEqual(subject, operator === '<>');
-    throw new UsageError(`The value for ${operator} on ${nameOf(left)} cannot be compared with its type, ${facts.type?.kind}.`);
+    throw new UsageError(
+      `The value for ${operator} on ${nameOf(left)} cannot be compared with its type, ${facts.type?.kind}.`,
+    );
   }
-  const convert = converter(place, left, right.kind === 'key' ? { ...facts, codec: undefined } : facts, equality);
+  const convert = converter(
+    place,
+    left,
+    right.kind === 'key' ? { ...facts, codec: undefined } : facts,
+    equality,
+  );
   const mark = compilation.mark(value, { convert });
   return `${subject} ${operator} ${compilation.dialect.compared(mark, subject, facts.type, fit === 'wide')}`;
 }
@@ -102,7 +114,10 @@ function listSql(place: Place, { left, list, size, negated, keys }: InList): str
     size,
     type,
     wide,
-    each: () => ITEM_START + dialect.compared(compilation.mark(list, { convert, marks: size }), subject, type, wide) + ITEM_END,
+    each: () =>
+      ITEM_START +
+      dialect.compared(compilation.mark(list, { convert, marks: size }), subject, type, wide) +
+      ITEM_END,
     asArray: () => compilation.mark(list, { convert }),
     asJson: () => compilation.mark(list, { convert, pack }),
   });
@@ -111,7 +126,12 @@ function listSql(place: Place, { left, list, size, negated, keys }: InList): str
 
 function likeSql(place: Place, { left, pattern, ignoreCase, negated }: Like): string {
   const { type } = subjectFacts(place, left);
-  const sql = place.compilation.dialect.like(operandSql(place, left), operandSql(place, pattern), ignoreCase, type);
+  const sql = place.compilation.dialect.like(
+    operandSql(place, left),
+    operandSql(place, pattern),
+    ignoreCase,
+    type,
+  );
   return negated ? `not (${sql})` : sql;
 }
 
@@ -128,7 +148,11 @@ function inSql(place: Place, left: readonly Expression[], right: Expression): st
   return `${rowSql(place, left)} in (${limited ? `select * from (${inner}) as limited` : inner})`;
 }
 
-function flattened(kind: 'and' | 'or', conditions: readonly Condition[], into: Condition[] = []): Condition[] {
+function flattened(
+  kind: 'and' | 'or',
+  conditions: readonly Condition[],
+  into: Condition[] = [],
+): Condition[] {
   for (const condition of conditions) {
     if (condition.kind === kind) flattened(kind, condition.of, into);
     else into.push(condition);
@@ -139,12 +163,17 @@ function flattened(kind: 'and' | 'or', conditions: readonly Condition[], into: C
 function chained(terms: readonly string[], word: string): string {
   if (terms.length <= TERMS_PER_GROUP) return terms.join(` ${word} `);
   const groups: string[] = [];
-  for (let i = 0; i < terms.length; i += TERMS_PER_GROUP) groups.push(`(${chained(terms.slice(i, i + TERMS_PER_GROUP), word)})`);
+  for (let i = 0; i < terms.length; i += TERMS_PER_GROUP)
+    groups.push(`(${chained(terms.slice(i, i + TERMS_PER_GROUP), word)})`);
   return chained(groups, word);
 }
 
 /** Conditions joined by AND or OR, with no parentheses around the whole. */
-export function conditionsSql(place: Place, conditions: readonly Condition[], kind: 'and' | 'or' = 'and'): string {
+export function conditionsSql(
+  place: Place,
+  conditions: readonly Condition[],
+  kind: 'and' | 'or' = 'and',
+): string {
   const terms = flattened(kind, conditions).map((condition) => conditionSql(place, condition));
   return terms.length > 0 ? chained(terms, kind) : kind === 'and' ? '1 = 1' : '1 = 0';
 }

@@ -19,9 +19,16 @@ export interface Place extends Scope {
 }
 
 export function factsAt(place: Place, given: Expression): Facts {
-  const expression = given.kind === 'sortValue' ? unaliased(place.query, given.of) : place.inHaving ? unaliased(place.query, given) : given;
+  const expression =
+    given.kind === 'sortValue'
+      ? unaliased(place.query, given.of)
+      : place.inHaving
+        ? unaliased(place.query, given)
+        : given;
   const facts = place.compilation.facts(originsOf(place, expression));
-  return given.kind === 'sortValue' && facts.type?.sortsByPosition ? { ...facts, type: { kind: 'integer' } } : facts;
+  return given.kind === 'sortValue' && facts.type?.sortsByPosition
+    ? { ...facts, type: { kind: 'integer' } }
+    : facts;
 }
 
 export function plainMark({ compilation }: Place, value: Bound): string {
@@ -41,12 +48,15 @@ function textSql(place: Place, { parts }: SqlText): string {
   return parts
     .map((part, i) => {
       if (typeof part === 'string') {
-        if (part.includes(MARK)) throw new UsageError('SQL text cannot hold a NUL character. Pass it in a value.');
+        if (part.includes(MARK))
+          throw new UsageError('SQL text cannot hold a NUL character. Pass it in a value.');
         return part;
       }
       const next = parts[i + 1];
       const sql = rawSql(place, part);
-      return part.kind === 'value' && typeof next === 'string' && NULL_TEST.test(next) ? place.compilation.dialect.untyped(sql) : sql;
+      return part.kind === 'value' && typeof next === 'string' && NULL_TEST.test(next)
+        ? place.compilation.dialect.untyped(sql)
+        : sql;
     })
     .join('');
 }
@@ -55,7 +65,8 @@ function aggregateSql(place: Place, { name, of }: Aggregate): string {
   if (!of) return 'count(*)';
   const { dialect } = place.compilation;
   const { type, codec } = factsAt(place, of);
-  if (codec?.opaque) throw new UsageError(`The column "${of.name}" is encrypted, so the database cannot add it up.`);
+  if (codec?.opaque)
+    throw new UsageError(`The column "${of.name}" is encrypted, so the database cannot add it up.`);
   return name === 'sum' ? dialect.sum(columnSql(place, of), type) : dialect.average(columnSql(place, of));
 }
 
@@ -93,13 +104,19 @@ function rawSql(place: Place, expression: Expression): string {
     case 'aggregate':
       return aggregateSql(place, expression);
     case 'path':
-      return dialect.jsonScalar(operandSql(place, expression.column), compilation.constant(dialect.jsonPath(expression.path)), expression.as);
+      return dialect.jsonScalar(
+        operandSql(place, expression.column),
+        compilation.constant(dialect.jsonPath(expression.path)),
+        expression.as,
+      );
     case 'sortValue': {
       const of = place.inHaving ? expression.of : unaliased(place.query, expression.of);
       return `${operandSql(place, of)}${factsAt(place, of).type?.sortsByPosition ? ' + 0' : ''}`;
     }
     case 'place': {
-      const order = expression.order.map((term) => orderSql(place, term, expressionSql(place, unaliased(place.query, term.expression))));
+      const order = expression.order.map((term) =>
+        orderSql(place, term, expressionSql(place, unaliased(place.query, term.expression))),
+      );
       const partition = expressionSql(place, expression.partition);
       return `row_number() over (partition by ${partition}${order.length > 0 ? ` order by ${order.join(', ')}` : ''})`;
     }
@@ -110,13 +127,16 @@ function rawSql(place: Place, expression: Expression): string {
 function sealed({ compilation }: Place, sql: string): string {
   const code = codeOnly(`${sql} .`, compilation.dialect.syntax);
   if (code.split(MARK).length !== sql.split(MARK).length) {
-    throw new UsageError("A value stands inside quotes or a comment. Bind the whole of it: sql`name like ${`%${text}%`}`.");
+    throw new UsageError(
+      'A value stands inside quotes or a comment. Bind the whole of it: sql`name like ${`%${text}%`}`.',
+    );
   }
   return code.endsWith('.') ? sql : `${sql}\n`;
 }
 
 export function expressionSql(place: Place, expression: Expression): string {
-  if (expression.kind !== 'sql' && expression.kind !== 'byDialect' && expression.kind !== 'subquery') return rawSql(place, expression);
+  if (expression.kind !== 'sql' && expression.kind !== 'byDialect' && expression.kind !== 'subquery')
+    return rawSql(place, expression);
   const { written } = place.compilation;
   const sql = written.get(expression) ?? sealed(place, rawSql(place, expression));
   written.set(expression, sql);
@@ -127,7 +147,8 @@ export function expressionSql(place: Place, expression: Expression): string {
 export function operandSql(place: Place, given: Expression): string {
   const selected = place.inHaving ? selectedAs(place.query, given) : undefined;
   const expression = (selected?.expression ?? given) as Expression;
-  const byAlias = place.compilation.dialect.havingNeedsAliases && expression.kind !== 'column' && !aggregates(expression);
+  const byAlias =
+    place.compilation.dialect.havingNeedsAliases && expression.kind !== 'column' && !aggregates(expression);
   if (selected?.alias && byAlias) return place.compilation.quote(selected.alias);
   const sql = expressionSql(place, expression);
   return expression.kind === 'sql' || expression.kind === 'byDialect' ? `(${sql})` : sql;
@@ -140,7 +161,8 @@ export function withoutParentheses({ compilation }: Place, sql: string): string 
   let depth = 0;
   for (let i = start; code[start] === '(' && i < code.length; i++) {
     if (code[i] === '(') depth++;
-    if (code[i] === ')' && --depth === 0) return code.slice(i + 1).trim() === '' ? sql.slice(start + 1, i) : sql;
+    if (code[i] === ')' && --depth === 0)
+      return code.slice(i + 1).trim() === '' ? sql.slice(start + 1, i) : sql;
   }
   return sql;
 }

@@ -27,7 +27,9 @@ export class KnownTable {
   }
 
   get primaryKey(): string[] | undefined {
-    return this.stored?.primaryKey.length ? this.stored.primaryKey.map((name) => this.names.inCode(name)) : undefined;
+    return this.stored?.primaryKey.length
+      ? this.stored.primaryKey.map((name) => this.names.inCode(name))
+      : undefined;
   }
 }
 

@@ -17,10 +17,13 @@ export function splitAtValues(sql: string, { slots }: Compilation): (string | Us
     else if (piece !== ')') parts.push({ slot: slots[Number(piece)], item: undefined });
     else {
       const template = parts.splice(itemStart);
-      const list = template.find((part): part is Use => typeof part !== 'string' && part.slot.marks !== undefined) as Use;
+      const list = template.find(
+        (part): part is Use => typeof part !== 'string' && part.slot.marks !== undefined,
+      ) as Use;
       for (let item = 0; item < (list.slot.marks as number); item++) {
         if (item > 0) parts.push(', ');
-        for (const part of template) parts.push(typeof part !== 'string' && part.slot === list.slot ? { ...list, item } : part);
+        for (const part of template)
+          parts.push(typeof part !== 'string' && part.slot === list.slot ? { ...list, item } : part);
       }
     }
   });

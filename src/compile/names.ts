@@ -16,7 +16,9 @@ function toSnake(name: string): string {
 }
 
 function toCamel(name: string): string {
-  return SNAKE.test(name) ? name.replace(/(?<=[a-z\d])_([a-z])/g, (_, letter: string) => letter.toUpperCase()) : name;
+  return SNAKE.test(name)
+    ? name.replace(/(?<=[a-z\d])_([a-z])/g, (_, letter: string) => letter.toUpperCase())
+    : name;
 }
 
 /** Translates between the names in code and those in the database. */
@@ -49,7 +51,9 @@ export class Names {
 
   inCode(name: string): string {
     const cased = this.cased(name);
-    return this.postProcesses ? (Object.keys(this.postProcess([{ [cased]: null }])?.[0] ?? {})[0] ?? cased) : cased;
+    return this.postProcesses
+      ? (Object.keys(this.postProcess([{ [cased]: null }])?.[0] ?? {})[0] ?? cased)
+      : cased;
   }
 
   /** A key that is equal for all spellings of a column's name in the database. */

@@ -44,7 +44,11 @@ export interface Plan {
 }
 
 /** Fills `bindings`, and gives the values that call for a variant of the plan, if there are any. */
-export function bind({ uses }: Pick<Plan, 'uses'>, values: readonly unknown[], bindings: unknown[]): Fits | undefined {
+export function bind(
+  { uses }: Pick<Plan, 'uses'>,
+  values: readonly unknown[],
+  bindings: unknown[],
+): Fits | undefined {
   let fits: Fits | undefined;
   let list: unknown[] = [];
   for (let i = 0; i < uses.length; i++) {

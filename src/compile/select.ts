@@ -41,7 +41,9 @@ function outputSql(place: Place, { expression, alias }: Output): string {
 /** A query that only passes on the rows of a set operation. A recursive table must not wrap its union. */
 function bareCompound(query: Query): Compound | undefined {
   const { source } = query;
-  const clauses = Object.values(query).filter((value) => typeof value === 'object' || typeof value === 'number');
+  const clauses = Object.values(query).filter(
+    (value) => typeof value === 'object' || typeof value === 'number',
+  );
   return source?.kind === 'compound' && clauses.length === 1 ? source : undefined;
 }
 
@@ -49,7 +51,8 @@ function compoundSql(place: Place, { operator, left, right }: Compound): string 
   const side = (query: Query): string => {
     const inner = bareCompound(query);
     const continues = !inner || (query === left && inner.operator === operator);
-    const bare = continues && !(query.order ?? query.limit ?? query.offset ?? query.lock ?? query.commonTables);
+    const bare =
+      continues && !(query.order ?? query.limit ?? query.offset ?? query.lock ?? query.commonTables);
     const sql = place.select(query, place);
     return bare ? sql : `select * from (${sql}) as side`;
   };
@@ -59,19 +62,25 @@ function compoundSql(place: Place, { operator, left, right }: Compound): string 
 function keyTableSql({ compilation }: Place, { keys, table, columns }: KeyTable): string {
   const { dialect } = compilation;
   const rules = dialect.values;
-  const types = columns.map((name): ColumnType => compilation.facts([{ table, column: name }]).type ?? { kind: 'other' });
+  const types = columns.map(
+    (name): ColumnType => compilation.facts([{ table, column: name }]).type ?? { kind: 'other' },
+  );
   const packed = (value: unknown, i: number): string => {
     const binding = comparedBinding(value, types[i], rules);
     const fits = binding !== MISFIT && !(binding instanceof Wide);
     return rules.packed(fits ? binding : rules.looseTypes ? plainBinding(value, rules) : null);
   };
-  const convert = (list: unknown): string => `[${(list as unknown[][]).map((key) => `[${key.map(packed).join()}]`).join()}]`;
+  const convert = (list: unknown): string =>
+    `[${(list as unknown[][]).map((key) => `[${key.map(packed).join()}]`).join()}]`;
   const names = [KEY_POSITION, ...columns.map((_, i) => keyColumn(i))].map((name) => compilation.quote(name));
   return dialect.keyTable(compilation.mark(keys, { convert }), types, names);
 }
 
 function isCommonTable(scope: Scope | undefined, name: string): boolean {
-  return scope !== undefined && (scope.query.commonTables?.some((table) => table.name === name) || isCommonTable(scope.outer, name));
+  return (
+    scope !== undefined &&
+    (scope.query.commonTables?.some((table) => table.name === name) || isCommonTable(scope.outer, name))
+  );
 }
 
 const STARTS_QUERY = /^\s*(select|with|values)\b/i;
@@ -116,7 +125,9 @@ function outputsSql(place: Place): string {
   const outputs = (query.select ?? OWN_COLUMNS).map((item) => outputSql(place, item)).join(', ');
   if (!query.distinct?.length) return outputs;
   if (!compilation.dialect.hasDistinctOn) {
-    throw new UsageError(`distinct with columns is DISTINCT ON, which ${compilation.setting.engine.name} lacks. Select the columns, and call distinct().`);
+    throw new UsageError(
+      `distinct with columns is DISTINCT ON, which ${compilation.setting.engine.name} lacks. Select the columns, and call distinct().`,
+    );
   }
   return `distinct on (${query.distinct.map((term) => groupingSql(place, term)).join(', ')}) ${outputs}`;
 }
@@ -135,7 +146,8 @@ export function assemble(place: Place, raw: (sql: string) => Knex.Raw): Knex.Que
   const { compilation, query } = place;
   const { joins = [], groupBy, having, order } = query;
   const builder = compilation.setting.knex.queryBuilder();
-  const aliased = (source: Source, alias: string): string => `${sourceSql(place, source)} as ${compilation.quote(alias)}`;
+  const aliased = (source: Source, alias: string): string =>
+    `${sourceSql(place, source)} as ${compilation.quote(alias)}`;
   builder[query.distinct?.length === 0 ? 'distinct' : 'select'](raw(outputsSql(place)));
   builder.from(raw(aliased(sourceOf(query), query.alias)));
   for (const { type, source, alias, on } of joins) {
@@ -153,7 +165,9 @@ export function assemble(place: Place, raw: (sql: string) => Knex.Raw): Knex.Que
 function withSql(place: Place): string {
   const { commonTables } = place.query;
   if (!commonTables) return '';
-  const tables = commonTables.map((table) => `${place.compilation.quote(table.name)} as (${commonTableSql(place, table)})`);
+  const tables = commonTables.map(
+    (table) => `${place.compilation.quote(table.name)} as (${commonTableSql(place, table)})`,
+  );
   return `with ${commonTables.some(({ recursive }) => recursive) ? 'recursive ' : ''}${tables.join(', ')} `;
 }
 
@@ -161,7 +175,12 @@ function limitSql(place: Place): string {
   const { dialect } = place.compilation;
   const { limit, offset } = place.query;
   if (limit === undefined && offset === undefined) return '';
-  const rows = typeof limit === 'object' ? dialect.limit(plainMark(place, limit)) : Number.isFinite(limit) ? limit : dialect.noLimit;
+  const rows =
+    typeof limit === 'object'
+      ? dialect.limit(plainMark(place, limit))
+      : Number.isFinite(limit)
+        ? limit
+        : dialect.noLimit;
   return ` limit ${rows}${offset ? ` offset ${dialect.limit(plainMark(place, offset))}` : ''}`;
 }
 
@@ -177,7 +196,9 @@ export function selectSql(place: Place): string {
   const compound = bareCompound(place.query);
   if (compound) return compoundSql(place, compound);
   const { knex } = place.compilation.setting;
-  return withSql(place) + assemble(place, (sql) => knex.raw(sql)).toSQL().sql + limitSql(place) + lockSql(place);
+  return (
+    withSql(place) + assemble(place, (sql) => knex.raw(sql)).toSQL().sql + limitSql(place) + lockSql(place)
+  );
 }
 
 export function ownColumnSql(place: Place, name: string): string {

@@ -19,25 +19,36 @@ function valueWriter(place: Place, name: string): (value: Expression) => string 
   const rules = compilation.dialect.values;
   const { type, codec } = compilation.facts([{ table: query.table, column: name }]);
   const store = (value: unknown): unknown => storedBinding(value, type, rules);
-  const encode = codec ? (value: unknown): unknown => store(value === null ? null : codec.encode(value, type?.kind)) : store;
+  const encode = codec
+    ? (value: unknown): unknown => store(value === null ? null : codec.encode(value, type?.kind))
+    : store;
   return (value) => {
     if (value.kind === 'value') return compilation.mark(value, { convert: encode });
-    if (codec?.opaque) throw new UsageError(`The column "${name}" is encrypted, so it takes values, not SQL.`);
-    return value.kind === 'key' || value.kind === 'json' ? compilation.mark(value.value, { convert: store }) : expressionSql(place, value);
+    if (codec?.opaque)
+      throw new UsageError(`The column "${name}" is encrypted, so it takes values, not SQL.`);
+    return value.kind === 'key' || value.kind === 'json'
+      ? compilation.mark(value.value, { convert: store })
+      : expressionSql(place, value);
   };
 }
 
-export function insertSql(compilation: Compilation, { table, columns, rows, onConflict, returning }: Insert): string {
+export function insertSql(
+  compilation: Compilation,
+  { table, columns, rows, onConflict, returning }: Insert,
+): string {
   const { dialect, setting } = compilation;
   const place = placeFor(compilation, queryOf(table));
   const quote = (name: string): string => compilation.quote(name);
   const writers = columns.map((name) => valueWriter(place, name));
-  const tuples = rows.map((row) => `(${writers.map((write, i) => (row[i] ? write(row[i]) : 'default')).join(', ')})`);
+  const tuples = rows.map(
+    (row) => `(${writers.map((write, i) => (row[i] ? write(row[i]) : 'default')).join(', ')})`,
+  );
   const target = setting.names.quoteTable(table);
   let sql = `insert into ${target} ${columns.length > 0 ? `(${columns.map(quote).join(', ')}) values ${tuples.join(', ')}` : dialect.defaultRow}`;
   if (onConflict && columns.length > 0) {
     const { on, update, version } = onConflict;
-    const also = version === undefined ? [] : [`${quote(version)} = coalesce(${target}.${quote(version)}, 0) + 1`];
+    const also =
+      version === undefined ? [] : [`${quote(version)} = coalesce(${target}.${quote(version)}, 0) + 1`];
     sql += ` ${dialect.onConflict({ table: target, on: on.map(quote), update: update.map(quote), also })}`;
   }
   const stored = compilation.table(table)?.stored;
@@ -57,18 +68,31 @@ function chosenSql(place: Place, key: readonly string[], extra: readonly Output[
   const outputs = [...key.map((name, i) => output(column(name), keyColumn(i))), ...extra];
   const ordered = isLimited(query) || query.distinct !== undefined;
   // An alias may be what the order names; with DISTINCT, every output counts.
-  const kept = query.distinct ? (query.select ?? OWN_COLUMNS) : ordered ? (query.select ?? []).filter(({ alias }) => alias) : [];
-  const inner: Query = { ...query, select: [...kept, ...outputs], order: ordered ? query.order : undefined, limit: query.limit ?? Infinity };
+  const kept = query.distinct
+    ? (query.select ?? OWN_COLUMNS)
+    : ordered
+      ? (query.select ?? []).filter(({ alias }) => alias)
+      : [];
+  const inner: Query = {
+    ...query,
+    select: [...kept, ...outputs],
+    order: ordered ? query.order : undefined,
+    limit: query.limit ?? Infinity,
+  };
   const names = outputs.map(({ alias }) => compilation.quote(alias as string)).join(', ');
-  return compilation.dialect.once(`select ${names} from (${selectSql(placeFor(compilation, inner))}) as found`);
+  return compilation.dialect.once(
+    `select ${names} from (${selectSql(placeFor(compilation, inner))}) as found`,
+  );
 }
 
 /** The key by which the rows can be named, or why they cannot. */
 function keyFor(place: Place): readonly string[] | string {
   const { compilation, query } = place;
   const key = compilation.primaryKey(query.table);
-  if (!key) return `this write needs the primary key of "${query.table}". Define it: schema.table('${query.table}', { pk: … }).`;
-  if (!key.every((name) => carries(query, name))) return `they do not all come from "${query.table}", with its primary key.`;
+  if (!key)
+    return `this write needs the primary key of "${query.table}". Define it: schema.table('${query.table}', { pk: … }).`;
+  if (!key.every((name) => carries(query, name)))
+    return `they do not all come from "${query.table}", with its primary key.`;
   const merged = query.distinct?.length === 0 && !key.every((name) => outputWith(query, column(name)));
   return merged ? 'distinct() merges rows unless their primary key is selected.' : key;
 }
@@ -76,7 +100,8 @@ function keyFor(place: Place): readonly string[] | string {
 /** The condition that picks exactly the rows that the query would return. */
 function targetSql(place: Place): string | undefined {
   const { compilation, query } = place;
-  if (isGrouped(query)) return refuse(place, 'a grouped row stands for many. Use it as a subquery in search({ id: { in: … } }).');
+  if (isGrouped(query))
+    return refuse(place, 'a grouped row stands for many. Use it as a subquery in search({ id: { in: … } }).');
   const alone = !(query.source ?? query.joins ?? query.commonTables);
   const before = compilation.subqueries;
   const direct = alone ? whereSql(place) : undefined;
@@ -84,7 +109,8 @@ function targetSql(place: Place): string | undefined {
   const simple = alone && !isLimited(query) && !query.distinct && !query.lock;
   if (simple && !readsTables) return direct;
   const key = keyFor(place);
-  if (typeof key === 'string') return simple ? direct : refuse(place, isCombined(query) ? `they are combined, and ${key}` : key);
+  if (typeof key === 'string')
+    return simple ? direct : refuse(place, isCombined(query) ? `they are combined, and ${key}` : key);
   const columns = key.map((name) => ownColumnSql(place, name)).join(', ');
   const byKey = `${key.length > 1 ? `(${columns})` : columns} in (${chosenSql(place, key)})`;
   // Another transaction may change a chosen row first; only conditions out here are then checked again.
@@ -97,7 +123,10 @@ function withWhere(sql: string, condition: string | undefined): string {
 }
 
 export function deleteSql(compilation: Compilation, { rows }: Delete): string {
-  const head = compilation.dialect.deleteFrom(compilation.setting.names.quoteTable(rows.table), compilation.quote(rows.alias));
+  const head = compilation.dialect.deleteFrom(
+    compilation.setting.names.quoteTable(rows.table),
+    compilation.quote(rows.alias),
+  );
   return withWhere(head, targetSql(placeFor(compilation, rows)));
 }
 
@@ -108,11 +137,14 @@ interface Written extends Assignment {
 /** An order in which no assignment reads a column that an earlier one has set; none if they read each other's. */
 function inSafeOrder(compilation: Compilation, assignments: readonly Written[]): Written[] | undefined {
   const reads = (reader: Written, { column: name }: Written): boolean =>
-    reader.value.kind !== 'value' && reader.sql.toLowerCase().includes(compilation.setting.names.inDatabase(name).toLowerCase());
+    reader.value.kind !== 'value' &&
+    reader.sql.toLowerCase().includes(compilation.setting.names.inDatabase(name).toLowerCase());
   const left = [...assignments];
   const ordered: Written[] = [];
   while (left.length > 0) {
-    const next = left.findIndex((candidate) => left.every((other) => other === candidate || !reads(other, candidate)));
+    const next = left.findIndex((candidate) =>
+      left.every((other) => other === candidate || !reads(other, candidate)),
+    );
     if (next < 0) return undefined;
     ordered.push(...left.splice(next, 1));
   }
@@ -123,11 +155,21 @@ function inSafeOrder(compilation: Compilation, assignments: readonly Written[]):
 function updateThroughJoin(place: Place, head: string, assignments: readonly Written[]): string {
   const { compilation, query } = place;
   const key = keyFor(place);
-  if (typeof key === 'string') return withWhere(head, refuse(place, `the new values read each other's columns, and ${key}`));
-  const computed = assignments.filter(({ value }) => value.kind === 'sql' || value.kind === 'byDialect' || value.kind === 'subquery');
+  if (typeof key === 'string')
+    return withWhere(head, refuse(place, `the new values read each other's columns, and ${key}`));
+  const computed = assignments.filter(
+    ({ value }) => value.kind === 'sql' || value.kind === 'byDialect' || value.kind === 'subquery',
+  );
   const valueName = (i: number): string => `${HIDDEN}value${i}`;
-  const locking = placeFor(compilation, { ...query, lock: query.lock ?? { mode: 'update', wait: undefined } });
-  const chosen = chosenSql(locking, key, computed.map(({ value }, i) => output(value, valueName(i))));
+  const locking = placeFor(compilation, {
+    ...query,
+    lock: query.lock ?? { mode: 'update', wait: undefined },
+  });
+  const chosen = chosenSql(
+    locking,
+    key,
+    computed.map(({ value }, i) => output(value, valueName(i))),
+  );
   compilation.locks = query.lock !== undefined;
   const on = key.map((name, i) => `${ownColumnSql(place, name)} = next.${compilation.quote(keyColumn(i))}`);
   const set = assignments.map((item) => {

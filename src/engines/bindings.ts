@@ -29,7 +29,9 @@ export function plainBinding(value: unknown, rules: ValueRules): unknown {
   if (isBytes(value)) return Buffer.isBuffer(value) ? value : Buffer.from(value);
   if (Array.isArray(value) && rules.arrays) return Array.from(value, (item) => plainBinding(item, rules));
   if (Array.isArray(value) || isPlainObject(value) || value instanceof JsonText) return toJsonText(value);
-  throw new UsageError(`An instance of ${value.constructor.name} is no database value. Convert it, or give its column a codec.`);
+  throw new UsageError(
+    `An instance of ${value.constructor.name} is no database value. Convert it, or give its column a codec.`,
+  );
 }
 
 function spelling(value: unknown, rules: ValueRules): unknown {
@@ -50,7 +52,8 @@ export function storedBinding(value: unknown, type: ColumnType | undefined, rule
     case 'float':
       return typeof value === 'boolean' ? Number(value) : plainBinding(value, rules);
     case 'decimal': {
-      const rounds = rules.looseTypes && type.scale !== undefined && typeof value !== 'object' && isNumeral(String(value));
+      const rounds =
+        rules.looseTypes && type.scale !== undefined && typeof value !== 'object' && isNumeral(String(value));
       return rounds ? withScale(String(value), type.scale) : plainBinding(value, rules);
     }
     case 'datetime': {
@@ -63,7 +66,8 @@ export function storedBinding(value: unknown, type: ColumnType | undefined, rule
       return typeof value === 'string' ? Buffer.from(value) : plainBinding(value, rules);
     case 'array': {
       if (!Array.isArray(value)) return plainBinding(value, rules);
-      const typeOf = (item: unknown): ColumnType | undefined => (Array.isArray(item) && type.item?.kind !== 'json' ? type : type.item);
+      const typeOf = (item: unknown): ColumnType | undefined =>
+        Array.isArray(item) && type.item?.kind !== 'json' ? type : type.item;
       return Array.from(value, (item) => storedBinding(item, typeOf(item), rules));
     }
     default:
@@ -86,7 +90,8 @@ function comparedInteger(value: unknown, { range }: ColumnType, rules: ValueRule
     const whole = toUnits(numeral, 0);
     const scale = scaleOf(numeral);
     const isWhole = toUnits(numeral, scale) === whole * 10n ** BigInt(scale);
-    if (!isWhole || whole >= INT64_LIMIT || whole < -INT64_LIMIT) return new Wide(fromUnits(toUnits(numeral, scale), scale));
+    if (!isWhole || whole >= INT64_LIMIT || whole < -INT64_LIMIT)
+      return new Wide(fromUnits(toUnits(numeral, scale), scale));
     value = Number.isSafeInteger(Number(whole)) ? Number(whole) : whole;
   }
   if (range && ((value as number) < range[0] || (value as number) > range[1])) return new Wide(value);
@@ -109,7 +114,11 @@ function comparedFloat(value: unknown, { singlePrecision }: ColumnType): unknown
 
 function comparedMoment(value: unknown, { kind, accepts }: ColumnType, rules: ValueRules): unknown {
   if (typeof value === 'string' && accepts?.test(value)) return value;
-  const moment = isDate(value) ? withinCalendar(value) : typeof value === 'string' ? normalizeMoment(value) : undefined;
+  const moment = isDate(value)
+    ? withinCalendar(value)
+    : typeof value === 'string'
+      ? normalizeMoment(value)
+      : undefined;
   if (moment === undefined) return MISFIT;
   if (kind === 'datetime') return moment + rules.utcSuffix;
   return moment.endsWith(' 00:00:00') ? moment.split(' ')[0] : new Wide(moment);
@@ -157,7 +166,9 @@ export function comparedBinding(value: unknown, type: ColumnType | undefined, ru
       return storedBinding(value, type, rules);
     default: {
       const binding = plainBinding(plain, rules);
-      return type === undefined && rules.comparesAsText && typeof binding === 'number' ? String(binding) : binding;
+      return type === undefined && rules.comparesAsText && typeof binding === 'number'
+        ? String(binding)
+        : binding;
     }
   }
 }

@@ -84,7 +84,11 @@ export type IndexRow = [index: string, column: string | null, unique: unknown];
 export function indexesFrom(rows: readonly IndexRow[]): IndexDescription[] {
   return [...groupBy(rows, ([index]) => index)]
     .filter(([, parts]) => parts.every(([, column]) => column !== null))
-    .map(([name, parts]) => ({ name, columns: parts.map(([, column]) => column as string), unique: Boolean(parts[0][2]) }));
+    .map(([name, parts]) => ({
+      name,
+      columns: parts.map(([, column]) => column as string),
+      unique: Boolean(parts[0][2]),
+    }));
 }
 
 export type ForeignKeyRow = [key: unknown, column: string, table: string, reference: string];

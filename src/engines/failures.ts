@@ -36,7 +36,11 @@ function maskWhole(message: string, value: string): string {
  * also quote a value cut short or escaped.
  */
 function withoutValues(message: string, sql: string, bindings: readonly unknown[]): string {
-  const values = bindings.flat(Infinity).filter((value) => value !== null).map(String).filter(Boolean);
+  const values = bindings
+    .flat(Infinity)
+    .filter((value) => value !== null)
+    .map(String)
+    .filter(Boolean);
   const unmasked = (text: string): boolean => text.length > 1 && sql.includes(text);
   const masked = values
     .filter((value) => message.includes(value) && !unmasked(value))
@@ -45,12 +49,18 @@ function withoutValues(message: string, sql: string, bindings: readonly unknown[
   return masked.replace(QUOTED, (whole, double?: string, single?: string) => {
     const text = double ?? single ?? '';
     const start = text.slice(0, 8);
-    const revealing = text.startsWith('\\x') || (start !== '' && values.some((value) => value.includes(start)));
+    const revealing =
+      text.startsWith('\\x') || (start !== '' && values.some((value) => value.includes(start)));
     return revealing && !unmasked(text) ? `${whole[0]}${MASK}${whole[0]}` : whole;
   });
 }
 
-export function typedError(failure: Failure, error: unknown, sql?: string, bindings: readonly unknown[] = []): ChainsetError {
+export function typedError(
+  failure: Failure,
+  error: unknown,
+  sql?: string,
+  bindings: readonly unknown[] = [],
+): ChainsetError {
   const { type, message: given, ...details } = failure;
   const { message, code } = asDriverError(error);
   // Node's error for a host with several addresses has a code and no message.

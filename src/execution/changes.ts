@@ -1,6 +1,7 @@
 import type { Knex } from 'knex';
 
-const CHANGES_SCHEMA = /\b(create|alter|drop|rename|attach|detach|search_path)\b|^\s*(do|call|use|rollback)\b/i;
+const CHANGES_SCHEMA =
+  /\b(create|alter|drop|rename|attach|detach|search_path)\b|^\s*(do|call|use|rollback)\b/i;
 
 /** Counts what may have changed the data or the tables, so that what was read before can tell. */
 export class Changes {

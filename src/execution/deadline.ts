@@ -2,7 +2,11 @@ import type { Interrupt } from '../engines/connection';
 import { TimeoutError } from '../errors';
 
 /** Whether a promise settles, one way or the other, within some time. */
-export function settlesWithin(promise: Promise<unknown>, milliseconds: number, signal?: AbortSignal): Promise<boolean> {
+export function settlesWithin(
+  promise: Promise<unknown>,
+  milliseconds: number,
+  signal?: AbortSignal,
+): Promise<boolean> {
   return new Promise((resolve) => {
     const end = (settled: boolean): void => {
       clearTimeout(timer);
@@ -11,7 +15,10 @@ export function settlesWithin(promise: Promise<unknown>, milliseconds: number, s
     };
     const giveUp = (): void => end(false);
     const timer = milliseconds < Infinity ? setTimeout(giveUp, Math.ceil(milliseconds)) : undefined;
-    promise.then(() => end(true), () => end(true));
+    promise.then(
+      () => end(true),
+      () => end(true),
+    );
     if (signal?.aborted) giveUp();
     else signal?.addEventListener('abort', giveUp);
   });
@@ -31,7 +38,9 @@ export class Deadline implements Interrupt {
 
   /** What to reject with, once it is due. */
   reason(sql?: string): unknown {
-    return this.signal?.aborted ? this.signal.reason : new TimeoutError(`No answer within the timeout of ${this.timeoutMs} ms.`, { sql });
+    return this.signal?.aborted
+      ? this.signal.reason
+      : new TimeoutError(`No answer within the timeout of ${this.timeoutMs} ms.`, { sql });
   }
 
   throwIfDue(): void {

@@ -12,7 +12,13 @@ const LONGEST_TRACKED_SQL = 2000;
 type Tally = Stats['slowest'][number];
 
 function isTraced(): boolean {
-  return channel.start.hasSubscribers || channel.end.hasSubscribers || channel.asyncStart.hasSubscribers || channel.asyncEnd.hasSubscribers || channel.error.hasSubscribers;
+  return (
+    channel.start.hasSubscribers ||
+    channel.end.hasSubscribers ||
+    channel.asyncStart.hasSubscribers ||
+    channel.asyncEnd.hasSubscribers ||
+    channel.error.hasSubscribers
+  );
 }
 
 /** Tells `onQuery`, the tracing channel and the statistics about each statement. */
@@ -63,10 +69,14 @@ export class Observers {
     this.#totals.statements++;
     this.#totals.totalMs += durationMs;
     // Through a Buffer, because a slice of a string keeps the whole of it alive.
-    const sql = text.length > LONGEST_TRACKED_SQL ? `${Buffer.from(text.slice(0, LONGEST_TRACKED_SQL)).toString()}…` : text;
+    const sql =
+      text.length > LONGEST_TRACKED_SQL
+        ? `${Buffer.from(text.slice(0, LONGEST_TRACKED_SQL)).toString()}…`
+        : text;
     let tally = this.#tallies.get(sql);
     if (!tally) {
-      if (this.#tallies.size >= MAX_TRACKED) this.#tallies = new Map(this.#ranked(MAX_TRACKED / 2).map((kept) => [kept.sql, kept]));
+      if (this.#tallies.size >= MAX_TRACKED)
+        this.#tallies = new Map(this.#ranked(MAX_TRACKED / 2).map((kept) => [kept.sql, kept]));
       this.#tallies.set(sql, (tally = { sql, calls: 0, totalMs: 0 }));
     }
     tally.calls++;

@@ -50,7 +50,7 @@ interface Tarn {
 
 /** The pool checks a connection's age and health only when it hands it out. */
 const MAX_REUSES = 1000;
-const DEFAULT_WAIT_MS = 10_000;
+export const DEFAULT_WAIT_MS = 10_000;
 
 /** Shared, since several Databases may borrow one knex. */
 const connections = new WeakMap<object, Connection>();
@@ -104,7 +104,11 @@ export class Pool {
       // The timer that reaps idle connections is no reason for a process to stay.
       if (!this.borrowed) tarn.interval?.unref();
       let connection = connections.get(driverConnection);
-      if (!connection) connections.set(driverConnection, (connection = this.engine.wrap(driverConnection, this.#client, this.borrowed)));
+      if (!connection)
+        connections.set(
+          driverConnection,
+          (connection = this.engine.wrap(driverConnection, this.#client, this.borrowed)),
+        );
       lease = new Lease(this, connection, driverConnection);
       const entering = connection.enter();
       if (entering) await entering;
@@ -195,7 +199,8 @@ export class Pool {
       return typedError({ ...failure, type }, error, undefined, []);
     }
     const used = tarn.numUsed?.() ?? 0;
-    if (used < (tarn.max ?? 0)) return new ConnectionError(`Could not connect within ${this.waitMs} ms.`, { cause: error });
+    if (used < (tarn.max ?? 0))
+      return new ConnectionError(`Could not connect within ${this.waitMs} ms.`, { cause: error });
     return new TimeoutError(
       `The pool is exhausted: all of its ${used} connection(s) stayed in use for ${this.waitMs} ms. ` +
         'Raise pool.max or pool.acquireTimeoutMs, or look for a transaction that waits for work outside it.',

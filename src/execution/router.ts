@@ -60,10 +60,15 @@ export class Router {
   /** The transaction that a call joins. Throws if the call may not start. */
   admit({ pinned }: Call): Transaction | undefined {
     if (pinned) return pinned.transaction;
-    if (!this.primary) throw new UsageError('An offline Database only generates SQL. Use selectSql() and its kin, or connect().');
+    if (!this.primary)
+      throw new UsageError(
+        'An offline Database only generates SQL. Use selectSql() and its kin, or connect().',
+      );
     const transaction = this.ambient;
     if (transaction?.ended) {
-      throw new UsageError('This statement comes from a transaction that has ended. Await it there, or use db.outsideTransaction().');
+      throw new UsageError(
+        'This statement comes from a transaction that has ended. Await it there, or use db.outsideTransaction().',
+      );
     }
     if (!transaction && this.#closing) throw new UsageError('The Database is closed.');
     return transaction;
@@ -90,14 +95,16 @@ export class Router {
     try {
       if (transaction) return await transaction.use(need, deadline, (lease) => work(lease, deadline));
       const isRead = need.effect === 'read';
-      for (let retried = false; ; ) {
+      for (let retried = false; ;) {
         const pool = (isRead && !call.primary && this.replicas.pick()) || (this.primary as Pool);
         let lease: Lease | undefined;
         try {
           lease = pool.take(need) ?? (await this.acquire(pool, deadline));
           const result = await work(lease, deadline);
           if (!isRead && lease.connection.transaction !== 'none' && lease.streams.size === 0) {
-            throw new UsageError('The statement left a transaction open, which is rolled back. Use db.transaction().');
+            throw new UsageError(
+              'The statement left a transaction open, which is rolled back. Use db.transaction().',
+            );
           }
           return result;
         } catch (error) {
@@ -127,7 +134,9 @@ export class Router {
 
   close(): Promise<void> {
     if (this.ambient?.ended === false) {
-      return Promise.reject(new UsageError('close() waits for every transaction, so it cannot be called inside one.'));
+      return Promise.reject(
+        new UsageError('close() waits for every transaction, so it cannot be called inside one.'),
+      );
     }
     return (this.#closing ??= this.#close());
   }
@@ -138,7 +147,8 @@ export class Router {
     while (!(await settlesWithin(idle, STREAM_PATIENCE_MS / 4))) {
       const streams = pools.flatMap((pool) => [...pool.streaming]).flatMap((lease) => [...lease.streams]);
       for (const stream of streams) {
-        if (stream.idleMs >= STREAM_PATIENCE_MS) await stream.abandon(new UsageError('The Database was closed while this stream was open.'));
+        if (stream.idleMs >= STREAM_PATIENCE_MS)
+          await stream.abandon(new UsageError('The Database was closed while this stream was open.'));
       }
     }
     await Promise.all(pools.map((pool) => pool.close()));

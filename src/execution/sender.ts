@@ -25,7 +25,12 @@ async function stop(connection: Connection, running: Promise<unknown>): Promise<
 }
 
 /** Waits for what a connection is doing, and stops it when the deadline comes. */
-export async function within<T>(deadline: Deadline, connection: Connection, request: Request, running: Promise<T>): Promise<T> {
+export async function within<T>(
+  deadline: Deadline,
+  connection: Connection,
+  request: Request,
+  running: Promise<T>,
+): Promise<T> {
   let succeeded = false;
   const watched = running.then(() => (succeeded = true));
   if (await deadline.allows(watched)) return running;
@@ -35,12 +40,26 @@ export async function within<T>(deadline: Deadline, connection: Connection, requ
   throw deadline.reason(request.sql);
 }
 
-export function failureOf(error: unknown, { pool }: Lease, request: Pick<Request, 'sql' | 'bindings'>, deadline?: Deadline): unknown {
-  if (error instanceof ChainsetError || (deadline?.signal?.aborted && error === deadline.signal.reason)) return error;
-  return withCallerStack(typedError(pool.engine.explainFailure(error, request.sql), error, request.sql, request.bindings));
+export function failureOf(
+  error: unknown,
+  { pool }: Lease,
+  request: Pick<Request, 'sql' | 'bindings'>,
+  deadline?: Deadline,
+): unknown {
+  if (error instanceof ChainsetError || (deadline?.signal?.aborted && error === deadline.signal.reason))
+    return error;
+  return withCallerStack(
+    typedError(pool.engine.explainFailure(error, request.sql), error, request.sql, request.bindings),
+  );
 }
 
-export async function send(observers: Observers, lease: Lease, request: Request, deadline?: Deadline, start: number = performance.now()): Promise<Result> {
+export async function send(
+  observers: Observers,
+  lease: Lease,
+  request: Request,
+  deadline?: Deadline,
+  start: number = performance.now(),
+): Promise<Result> {
   const { connection } = lease;
   const event = observers.start(request.sql, request.bindings, lease.pool.target);
   let result: Result;
@@ -59,7 +78,11 @@ export async function send(observers: Observers, lease: Lease, request: Request,
 }
 
 /** Runs the library's own look-ups on a lease, unobserved. */
-export async function lookUp<T>(lease: Lease, deadline: Deadline | undefined, work: (lookup: Lookup) => Promise<T> | T): Promise<T> {
+export async function lookUp<T>(
+  lease: Lease,
+  deadline: Deadline | undefined,
+  work: (lookup: Lookup) => Promise<T> | T,
+): Promise<T> {
   const { connection } = lease;
   let request: Request = { sql: '', bindings: [], effect: 'read', reusable: false };
   const run = async (sql: string, bindings: unknown[]): Promise<Result> => {

@@ -7,7 +7,13 @@ import type { Plan } from '../compile/plan';
 import type { Shape } from '../compile/shapes';
 import type { Lookup } from '../engines/catalog';
 import type { Request, Result } from '../engines/connection';
-import { ChainsetError, DatabaseError, UndefinedColumnError, UndefinedTableError, UsageError } from '../errors';
+import {
+  ChainsetError,
+  DatabaseError,
+  UndefinedColumnError,
+  UndefinedTableError,
+  UsageError,
+} from '../errors';
 import type { Statement } from '../query/state';
 import { identityOf } from '../util/objects';
 import { withCallerStack } from '../util/stack';
@@ -40,7 +46,10 @@ const LOOKUP: Need = { sql: '', effect: 'read' };
 
 /** Errors that a plan compiled from an outdated catalog can cause. */
 function mayBeOutdated(error: unknown): boolean {
-  return error instanceof DatabaseError && [DatabaseError, UndefinedColumnError, UndefinedTableError].some((type) => error.constructor === type);
+  return (
+    error instanceof DatabaseError &&
+    [DatabaseError, UndefinedColumnError, UndefinedTableError].some((type) => error.constructor === type)
+  );
 }
 
 /** Runs statements: finds the plan, keeps the catalog behind it current, binds, routes and sends. */
@@ -76,7 +85,16 @@ export class Session {
         }
         const { plan } = bound;
         try {
-          return { plan, result: await send(this.observers, lease, this.#requestFor(bound, deadline, firstRowOnly), deadline, start) };
+          return {
+            plan,
+            result: await send(
+              this.observers,
+              lease,
+              this.#requestFor(bound, deadline, firstRowOnly),
+              deadline,
+              start,
+            ),
+          };
         } catch (error) {
           if (healed || !(await this.#catalogWasWrong(error, plan, lease, deadline))) throw error;
         } finally {
@@ -90,30 +108,35 @@ export class Session {
   async *stream(statement: Statement, call: Call): AsyncGenerator<Outcome, void> {
     const job = this.#jobFor(statement);
     const transaction = this.router.admit(call);
-    const { plan, stream, first } = await this.router.use(this.#start(job, call), call, async (lease, deadline) => {
-      const bound = this.#bindNow(job, performance.now()) ?? (await this.#bindAfterLookUp(job, lease, deadline));
-      const opened = new Stream(this.observers, lease, this.#requestFor(bound, deadline, false), deadline);
-      const result = await opened.next().catch(async (error: unknown) => {
-        await opened.close();
-        throw error;
-      });
-      if (opened.open) {
-        lease.streams.add(opened);
-        opened.onRelease = (): void => {
-          lease.streams.delete(opened);
-          transaction?.streams.delete(opened);
-          if (transaction) return;
-          lease.pool.letGo(lease);
-          this.router.activity.finish();
-        };
-        if (transaction) transaction.streams.add(opened);
-        else {
-          this.router.activity.start();
-          lease.pool.hold(lease);
+    const { plan, stream, first } = await this.router.use(
+      this.#start(job, call),
+      call,
+      async (lease, deadline) => {
+        const bound =
+          this.#bindNow(job, performance.now()) ?? (await this.#bindAfterLookUp(job, lease, deadline));
+        const opened = new Stream(this.observers, lease, this.#requestFor(bound, deadline, false), deadline);
+        const result = await opened.next().catch(async (error: unknown) => {
+          await opened.close();
+          throw error;
+        });
+        if (opened.open) {
+          lease.streams.add(opened);
+          opened.onRelease = (): void => {
+            lease.streams.delete(opened);
+            transaction?.streams.delete(opened);
+            if (transaction) return;
+            lease.pool.letGo(lease);
+            this.router.activity.finish();
+          };
+          if (transaction) transaction.streams.add(opened);
+          else {
+            this.router.activity.start();
+            lease.pool.hold(lease);
+          }
         }
-      }
-      return { plan: bound.plan, stream: opened, first: result };
-    });
+        return { plan: bound.plan, stream: opened, first: result };
+      },
+    );
     try {
       for (let result = first; result; result = await stream.next()) yield { plan, result };
     } catch (error) {
@@ -125,13 +148,21 @@ export class Session {
   }
 
   /** Runs statements as they are, one after the other, on one connection. */
-  onOneConnection<T>(call: Call, work: (run: (sql: string) => Promise<Result>, lease: Lease) => Promise<T>): Promise<T> {
+  onOneConnection<T>(
+    call: Call,
+    work: (run: (sql: string) => Promise<Result>, lease: Lease) => Promise<T>,
+  ): Promise<T> {
     this.beforeChange?.();
     return this.router.use({ sql: '', effect: 'write' }, call, (lease) =>
       work(async (sql) => {
         const deadline = this.router.deadlineFor(call);
         try {
-          return await send(this.observers, lease, { sql, bindings: [], effect: 'write', reusable: false, interrupt: deadline }, deadline);
+          return await send(
+            this.observers,
+            lease,
+            { sql, bindings: [], effect: 'write', reusable: false, interrupt: deadline },
+            deadline,
+          );
         } finally {
           this.changes.noteHandWritten(sql);
         }
@@ -147,8 +178,12 @@ export class Session {
   /** Brings what is known of some tables up to date. Gives no promise if it is already. */
   learn(tables: readonly string[], call: Call): Promise<void> | undefined {
     const now = performance.now();
-    const due = tables.map((name) => this.setting.known.get(name)).filter((table) => !this.#trusts(table, now));
-    return due.length === 0 ? undefined : this.router.use(LOOKUP, call, (lease, deadline) => this.#refresh(due, lease, deadline));
+    const due = tables
+      .map((name) => this.setting.known.get(name))
+      .filter((table) => !this.#trusts(table, now));
+    return due.length === 0
+      ? undefined
+      : this.router.use(LOOKUP, call, (lease, deadline) => this.#refresh(due, lease, deadline));
   }
 
   #jobFor(statement: Statement): Job {
@@ -160,7 +195,9 @@ export class Session {
   #start({ shape, statement }: Job, call: Call): Need {
     const plan = shape.plan ?? this.#compiler.planFor(shape, statement);
     if (plan.locks && !this.router.admit(call)) {
-      throw new UsageError('forUpdate and forShare work only inside db.transaction(), since a lock ends with its transaction.');
+      throw new UsageError(
+        'forUpdate and forShare work only inside db.transaction(), since a lock ends with its transaction.',
+      );
     }
     if (plan.effect !== 'read') {
       this.beforeChange?.();
@@ -174,8 +211,19 @@ export class Session {
     else this.changes.data++;
   }
 
-  #requestFor({ plan, bindings }: Bindable, interrupt: Deadline | undefined, firstRowOnly: boolean | undefined): Request {
-    return { sql: plan.sql, bindings, effect: plan.effect, reusable: plan.reusable && this.prepare, firstRowOnly, interrupt };
+  #requestFor(
+    { plan, bindings }: Bindable,
+    interrupt: Deadline | undefined,
+    firstRowOnly: boolean | undefined,
+  ): Request {
+    return {
+      sql: plan.sql,
+      bindings,
+      effect: plan.effect,
+      reusable: plan.reusable && this.prepare,
+      firstRowOnly,
+      interrupt,
+    };
   }
 
   #trusts(table: KnownTable, now: number): boolean {
@@ -190,7 +238,11 @@ export class Session {
     return this.#compiler.bindIfAllFit(plan, values);
   }
 
-  async #bindAfterLookUp({ shape, statement, values }: Job, lease: Lease, deadline: Deadline | undefined): Promise<Bindable> {
+  async #bindAfterLookUp(
+    { shape, statement, values }: Job,
+    lease: Lease,
+    deadline: Deadline | undefined,
+  ): Promise<Bindable> {
     const asked = new Set<string>();
     for (;;) {
       const plan = this.#compiler.planFor(shape, statement);
@@ -208,10 +260,19 @@ export class Session {
     const { engine, names, known } = this.setting;
     for (const { name } of tables) {
       const schemaChanges = this.changes.schema;
-      const stored = await lookUp(lease, deadline, (lookup) => engine.catalog.table(lookup, names.table(name)));
+      const stored = await lookUp(lease, deadline, (lookup) =>
+        engine.catalog.table(lookup, names.table(name)),
+      );
       const before = known.get(name);
       const describe = (table: typeof stored): string =>
-        identityOf(table ? { ...table, columns: table.columns.map(({ description, type }) => [description, type.comparesAs]) } : null);
+        identityOf(
+          table
+            ? {
+                ...table,
+                columns: table.columns.map(({ description, type }) => [description, type.comparesAs]),
+              }
+            : null,
+        );
       const table = describe(before.stored) === describe(stored) ? before : known.replace(name, stored);
       // A table that is missing may be there in a moment.
       table.trustedUntil = stored ? performance.now() + TRUST_MS : 0;
@@ -220,7 +281,12 @@ export class Session {
   }
 
   /** Whether a failed statement, which has changed nothing, deserves a second try with the catalog as it is now. */
-  async #catalogWasWrong(error: unknown, { tables }: Plan, lease: Lease, deadline: Deadline | undefined): Promise<boolean> {
+  async #catalogWasWrong(
+    error: unknown,
+    { tables }: Plan,
+    lease: Lease,
+    deadline: Deadline | undefined,
+  ): Promise<boolean> {
     if (!mayBeOutdated(error)) return false;
     for (const table of tables) table.trustedUntil = 0;
     if (lease.connection.broken || lease.inTransaction) return false;

@@ -70,7 +70,12 @@ export class Transaction {
       const waiting = this.#turns.take();
       if (waiting) await this.#awaitTurn(waiting, undefined);
       try {
-        const level = new Transaction(this.lease, { ...options, readOnly: options.readOnly || this.options.readOnly }, this.control, this);
+        const level = new Transaction(
+          this.lease,
+          { ...options, readOnly: options.readOnly || this.options.readOnly },
+          this.control,
+          this,
+        );
         await level.#send(`savepoint ${level.#savepoint}`);
         return await level.run(work);
       } finally {
@@ -107,7 +112,11 @@ export class Transaction {
     this.ended = true;
     if (this.activity.busy) await this.activity.idle();
     for (const stream of this.streams) {
-      await stream.abandon(new UsageError('This stream belongs to a transaction that has ended. Read it inside the transaction.'));
+      await stream.abandon(
+        new UsageError(
+          'This stream belongs to a transaction that has ended. Read it inside the transaction.',
+        ),
+      );
     }
   }
 
@@ -122,7 +131,8 @@ export class Transaction {
       await this.control(this.lease, 'commit');
     } catch (cause) {
       if (!(cause instanceof ConnectionError)) throw cause;
-      const message = 'The connection was lost during COMMIT, so the outcome is unknown. Look before running the transaction again.';
+      const message =
+        'The connection was lost during COMMIT, so the outcome is unknown. Look before running the transaction again.';
       throw new ConnectionError(message, { sql: 'commit', code: cause.code, cause });
     }
     this.outcome = 'committed';
@@ -171,10 +181,16 @@ export class Transaction {
     const { waitMs } = this.lease.pool;
     const giveUp = (): void => this.#turns.pass();
     const watched = async (): Promise<void> => {
-      for (let seen = root.#statementsStarted; this.#nested > 0 && !(await settlesWithin(turn, waitMs)); seen = root.#statementsStarted) {
+      for (
+        let seen = root.#statementsStarted;
+        this.#nested > 0 && !(await settlesWithin(turn, waitMs));
+        seen = root.#statementsStarted
+      ) {
         if (root.#statementRunning || root.#statementsStarted !== seen) continue;
         void turn.then(giveUp);
-        throw new TimeoutError(`Waited ${waitMs} ms behind a nested transaction that sends nothing. Is it waiting for work of the outer one?`);
+        throw new TimeoutError(
+          `Waited ${waitMs} ms behind a nested transaction that sends nothing. Is it waiting for work of the outer one?`,
+        );
       }
       await turn;
     };

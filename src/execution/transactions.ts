@@ -1,6 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Isolation } from '../engines/engine';
-import { ChainsetError, ConnectionError, SerializationError, TransactionAbortedError, UsageError } from '../errors';
+import {
+  ChainsetError,
+  ConnectionError,
+  SerializationError,
+  TransactionAbortedError,
+  UsageError,
+} from '../errors';
 import type { TransactionOptions } from '../types/options';
 import { optionalFlag, requireInteger, requireOptions } from '../util/checks';
 import { warnAbout, withCallerStack } from '../util/stack';
@@ -19,15 +25,26 @@ const FIRST_BACK_OFF_MS = 4;
 const LONGEST_BACK_OFF_MS = 250;
 
 function checked(given: TransactionOptions | undefined): TransactionOptions {
-  const { isolation, readOnly, retries = 0 } = requireOptions(given, ['isolation', 'readOnly', 'retries'], 'transaction');
+  const {
+    isolation,
+    readOnly,
+    retries = 0,
+  } = requireOptions(given, ['isolation', 'readOnly', 'retries'], 'transaction');
   if (isolation !== undefined && !ISOLATIONS.includes(isolation)) {
     throw new UsageError(`isolation is one of: ${ISOLATIONS.map((name) => `'${name}'`).join(', ')}.`);
   }
-  return { isolation, readOnly: optionalFlag(readOnly, 'readOnly'), retries: requireInteger(retries, 0, 'retries') };
+  return {
+    isolation,
+    readOnly: optionalFlag(readOnly, 'readOnly'),
+    retries: requireInteger(retries, 0, 'retries'),
+  };
 }
 
 function isWorthRetrying(error: unknown): boolean {
-  return error instanceof SerializationError || (error instanceof TransactionAbortedError && error.cause instanceof SerializationError);
+  return (
+    error instanceof SerializationError ||
+    (error instanceof TransactionAbortedError && error.cause instanceof SerializationError)
+  );
 }
 
 async function runCallback(callback: () => unknown): Promise<void> {
@@ -48,7 +65,11 @@ export class Transactions {
   ) {}
 
   /** A transaction that everything `work` awaits joins. */
-  async run<T>(work: () => T | Promise<T>, given?: TransactionOptions, call: Call = PLAIN_CALL): Promise<T> {
+  async run<T>(
+    work: () => T | PromiseLike<T>,
+    given?: TransactionOptions,
+    call: Call = PLAIN_CALL,
+  ): Promise<T> {
     const { router } = this;
     const options = checked(given);
     let committed: Transaction | undefined;
@@ -57,7 +78,8 @@ export class Transactions {
       return router.inside(level, work);
     });
     if (committed?.parent) return result;
-    for (const callback of committed?.afterCommit ?? []) await router.inside(undefined, () => runCallback(callback));
+    for (const callback of committed?.afterCommit ?? [])
+      await router.inside(undefined, () => runCallback(callback));
     return result;
   }
 
@@ -71,7 +93,8 @@ export class Transactions {
     // A savepoint that was released has handed its fate to its parent.
     while (level?.ended && !level.outcome && level.parent) level = level.parent;
     if (level && !level.outcome) level.afterCommit.push(callback);
-    else if (level?.outcome !== 'rolled back') void this.router.inside(undefined, () => runCallback(callback));
+    else if (level?.outcome !== 'rolled back')
+      void this.router.inside(undefined, () => runCallback(callback));
   }
 
   #level<T>(call: Call, options: TransactionOptions, work: (level: Transaction) => Promise<T>): Promise<T> {
@@ -96,11 +119,17 @@ export class Transactions {
     const { defaultIsolation, embedded } = root.lease.pool.engine;
     const actual = embedded ? defaultIsolation : (root.options.isolation ?? defaultIsolation);
     if (wanted && ISOLATIONS.indexOf(wanted) > ISOLATIONS.indexOf(actual)) {
-      throw new UsageError(`A nested transaction cannot be '${wanted}' inside one that is '${actual}'. Ask for it on the outermost.`);
+      throw new UsageError(
+        `A nested transaction cannot be '${wanted}' inside one that is '${actual}'. Ask for it on the outermost.`,
+      );
     }
   }
 
-  async #retrying<T>(call: Call, options: TransactionOptions, work: (level: Transaction) => Promise<T>): Promise<T> {
+  async #retrying<T>(
+    call: Call,
+    options: TransactionOptions,
+    work: (level: Transaction) => Promise<T>,
+  ): Promise<T> {
     for (let attempt = 0; ; attempt++) {
       try {
         const lease = await this.#begin(call, options);
@@ -124,7 +153,12 @@ export class Transactions {
       try {
         lease = pool.take({ sql: '', effect: 'write' }) ?? (await this.router.acquire(pool, deadline));
         for (const sql of pool.engine.begin(options)) {
-          await send(this.observers, lease, { sql, bindings: [], effect: 'write', reusable: false, interrupt: deadline }, deadline);
+          await send(
+            this.observers,
+            lease,
+            { sql, bindings: [], effect: 'write', reusable: false, interrupt: deadline },
+            deadline,
+          );
         }
         lease.inTransaction = true;
         return lease;

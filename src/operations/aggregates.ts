@@ -22,7 +22,10 @@ function flattened(given: Chain, reference: string): { chain: Chain; query: Quer
   if (picked?.kind === 'column' && hasPlainRows(shape) && !isLimited(shape) && !shape.lock) {
     return { chain, query: { ...shape, order: undefined }, of: picked };
   }
-  const inner = forParent({ ...query, order: isLimited(query) || query.distinct?.length ? query.order : undefined }, chain.parent);
+  const inner = forParent(
+    { ...query, order: isLimited(query) || query.distinct?.length ? query.order : undefined },
+    chain.parent,
+  );
   return { chain: { ...chain, parent: undefined }, query: queryOver(inner), of: column(names[0]) };
 }
 
@@ -33,11 +36,18 @@ export async function extreme(given: Chain, reference: string, descending: boole
     throw new UsageError(`The column "${reference}" is encrypted, so the database cannot order it.`);
   }
   const order = [{ expression: of, descending, nulls: undefined }];
-  return firstValue(await fetch(chain, { ...where(query, isNull(of, true)), select: [output(of)], order, limit: 1 }));
+  return firstValue(
+    await fetch(chain, { ...where(query, isNull(of, true)), select: [output(of)], order, limit: 1 }),
+  );
 }
 
-async function aggregate({ chain, query, of }: ReturnType<typeof flattened>, name: 'sum' | 'avg'): Promise<unknown> {
-  return firstValue(await fetch(chain, { ...query, select: [output({ kind: 'aggregate', name, of }, name)] }));
+async function aggregate(
+  { chain, query, of }: ReturnType<typeof flattened>,
+  name: 'sum' | 'avg',
+): Promise<unknown> {
+  return firstValue(
+    await fetch(chain, { ...query, select: [output({ kind: 'aggregate', name, of }, name)] }),
+  );
 }
 
 export async function average(given: Chain, reference: string): Promise<number | null> {
@@ -55,6 +65,7 @@ export async function sum(given: Chain, reference: string): Promise<unknown> {
   if (total === 0) await session.learn(origins.map(({ table }) => table).filter(Boolean), chain.call);
   const { type, codec } = factsOf(session.setting, origins, (name) => session.setting.known.get(name));
   const whole = typeof total === 'string' && /^-?\d+$/.test(total) && type?.kind !== 'decimal';
-  const value = type?.kind === 'decimal' ? withScale(String(total), type.scale) : whole ? exactInteger(total) : total;
+  const value =
+    type?.kind === 'decimal' ? withScale(String(total), type.scale) : whole ? exactInteger(total) : total;
   return codec && type?.kind !== 'boolean' ? codec.decode(value, type?.kind ?? 'other', value) : value;
 }

@@ -39,7 +39,8 @@ function asDerivedTable(query: Query): Query {
   const stars = query.select?.some(({ expression }) => expression.kind === 'star');
   const select = query.select?.map((item, i) => {
     if (item.expression.kind !== 'column' || item.alias) return item;
-    const clashes = stars || query.select?.some((other) => other !== item && outputName(other) === outputName(item));
+    const clashes =
+      stars || query.select?.some((other) => other !== item && outputName(other) === outputName(item));
     return clashes ? { ...item, alias: `column ${i + 1}` } : item;
   });
   return { ...query, select, order: undefined };
@@ -55,7 +56,9 @@ export async function countRows(chain: Chain, query: Query): Promise<number> {
   }
   // One parent has few rows, and they can be read along with those of others.
   if (parent) return (await fetch(chain, query)).rows.length;
-  return Number(firstValue(await runQuery(context, { ...queryOver(asDerivedTable(query)), select: COUNT }, call)));
+  return Number(
+    firstValue(await runQuery(context, { ...queryOver(asDerivedTable(query)), select: COUNT }, call)),
+  );
 }
 
 export class ChainReader implements Reader {
@@ -68,7 +71,9 @@ export class ChainReader implements Reader {
   }
 
   objects(most?: number): Promise<object[]> {
-    return this.#prefetched ? Promise.resolve([...this.#prefetched.rows]) : readObjects(this.#chain, this.#query(most));
+    return this.#prefetched
+      ? Promise.resolve([...this.#prefetched.rows])
+      : readObjects(this.#chain, this.#query(most));
   }
 
   cells(most?: number): Promise<Found> {
@@ -77,7 +82,8 @@ export class ChainReader implements Reader {
 
   async pick(columns: readonly string[]): Promise<Picked> {
     const loaded = this.#prefetched?.found;
-    if (loaded && columns.every((name) => loaded.layout.names.includes(name))) return pickByName(loaded, columns);
+    if (loaded && columns.every((name) => loaded.layout.names.includes(name)))
+      return pickByName(loaded, columns);
     const { query, names } = withColumns(shaped(this.#chain), columns);
     return pickByName(await fetch(this.#chain, query), names);
   }
@@ -88,7 +94,9 @@ export class ChainReader implements Reader {
   }
 
   count(): Promise<number> {
-    return this.#prefetched ? Promise.resolve(this.#prefetched.rows.length) : countRows(this.#chain, shaped(this.#chain));
+    return this.#prefetched
+      ? Promise.resolve(this.#prefetched.rows.length)
+      : countRows(this.#chain, shaped(this.#chain));
   }
 
   async exists(): Promise<boolean> {
@@ -102,13 +110,16 @@ export class ChainReader implements Reader {
     const chain = this.#chain;
     const { session } = chain.context;
     const piece = async (found: Found): Promise<readonly unknown[]> =>
-      arrays ? found.rows.map((cells) => found.layout.values(cells)) : objectsWithPrefetch(chain, found, chain.call);
+      arrays
+        ? found.rows.map((cells) => found.layout.values(cells))
+        : objectsWithPrefetch(chain, found, chain.call);
     if (this.#prefetched) {
       yield arrays ? await piece(this.#prefetched.found) : this.#prefetched.rows;
       return;
     }
     const query = arrays ? resolved(chain) : withKeys(chain, resolved(chain));
-    for await (const outcome of session.stream(query, chain.call)) yield await piece(foundIn(session.setting, outcome, query));
+    for await (const outcome of session.stream(query, chain.call))
+      yield await piece(foundIn(session.setting, outcome, query));
   }
 
   explain(): Promise<Outcome> {

@@ -38,14 +38,22 @@ export class Chunk {
   add(record: NewRecord): boolean {
     const { columns } = this;
     const bytes = record.values.reduce((total, value) => total + sizeOf(value), 0);
-    const same = record.columns.length === columns.length && record.columns.every((name, i) => name === columns[i]);
+    const same =
+      record.columns.length === columns.length && record.columns.every((name, i) => name === columns[i]);
     if (this.records.length > 0) {
-      const full = columns.length === 0 || (this.records.length + 1) * Math.max(columns.length, record.columns.length) > MAX_VALUES;
-      const alike = same || this.ragged || (record.columns.length === columns.length && record.columns.every((name) => columns.includes(name)));
+      const full =
+        columns.length === 0 ||
+        (this.records.length + 1) * Math.max(columns.length, record.columns.length) > MAX_VALUES;
+      const alike =
+        same ||
+        this.ragged ||
+        (record.columns.length === columns.length && record.columns.every((name) => columns.includes(name)));
       if (full || !alike || this.#bytes + bytes > MAX_BYTES) return false;
     }
     if (!same) columns.push(...record.columns.filter((name) => !columns.includes(name)));
-    this.#rows.push(same ? record.values : columns.map((name) => record.values[record.columns.indexOf(name)]));
+    this.#rows.push(
+      same ? record.values : columns.map((name) => record.values[record.columns.indexOf(name)]),
+    );
     this.records.push(record);
     this.#bytes += bytes;
     return true;

@@ -15,24 +15,37 @@ async function listTables({ setting: { engine, names } }: Session, lookup: Looku
   return (await engine.catalog.tables(lookup)).map((name) => names.inCode(name)).sort();
 }
 
-async function describeTable({ setting: { engine, names } }: Session, lookup: Lookup, table: string): Promise<TableDescription | undefined> {
+async function describeTable(
+  { setting: { engine, names } }: Session,
+  lookup: Lookup,
+  table: string,
+): Promise<TableDescription | undefined> {
   const { catalog } = engine;
   const name = names.table(table);
   const stored = await catalog.table(lookup, name);
   if (!stored) return undefined;
   const inCode = (list: readonly string[]): string[] => list.map((item) => names.inCode(item));
-  const foreignKeys = (await catalog.foreignKeys(lookup, name)).map(({ columns, table: parent, references }) => ({
-    columns: inCode(columns),
-    table: inCode(parent.split('.')).join('.'),
-    references: inCode(references),
+  const foreignKeys = (await catalog.foreignKeys(lookup, name)).map(
+    ({ columns, table: parent, references }) => ({
+      columns: inCode(columns),
+      table: inCode(parent.split('.')).join('.'),
+      references: inCode(references),
+    }),
+  );
+  const columns = stored.columns.map(({ description }) => ({
+    ...description,
+    name: names.inCode(description.name),
   }));
-  const columns = stored.columns.map(({ description }) => ({ ...description, name: names.inCode(description.name) }));
-  const positionOf = ({ columns: [first] }: { columns: string[] }): number => columns.findIndex((column) => column.name === first);
+  const positionOf = ({ columns: [first] }: { columns: string[] }): number =>
+    columns.findIndex((column) => column.name === first);
   return {
     columns,
     primaryKey: inCode(stored.primaryKey),
     foreignKeys: foreignKeys.sort((a, b) => positionOf(a) - positionOf(b)),
-    indexes: (await catalog.indexes(lookup, name)).map((index) => ({ ...index, columns: inCode(index.columns) })),
+    indexes: (await catalog.indexes(lookup, name)).map((index) => ({
+      ...index,
+      columns: inCode(index.columns),
+    })),
   };
 }
 
@@ -57,16 +70,30 @@ export async function discover({ session, definitions }: Context): Promise<void>
   const undefinedKeys = new Map<string, TableDescription>();
   for (const [table, description] of described) {
     const { primaryKey } = description;
-    if (primaryKey.length > 0 && !definitions.table(table).primaryKey) definitions.change(table, { primaryKey });
+    if (primaryKey.length > 0 && !definitions.table(table).primaryKey)
+      definitions.change(table, { primaryKey });
     const foreignKeys = description.foreignKeys.filter(
       ({ columns, table: parent }) =>
-        ![...definitions.table(parent).relationships.values()].some(({ to, toColumns, role }) => role === 'child' && to === table && sameMembers(toColumns, columns)),
+        ![...definitions.table(parent).relationships.values()].some(
+          ({ to, toColumns, role }) => role === 'child' && to === table && sameMembers(toColumns, columns),
+        ),
     );
     undefinedKeys.set(table, { ...description, foreignKeys });
   }
-  const taken = (table: string, name: string): boolean => definitions.table(table).relationships.has(name) || (RESERVED_NAMES as readonly string[]).includes(name);
-  for (const found of inferRelationships(undefinedKeys, taken, session.setting.names.inCode('a_b') === 'aB')) {
+  const taken = (table: string, name: string): boolean =>
+    definitions.table(table).relationships.has(name) || (RESERVED_NAMES as readonly string[]).includes(name);
+  for (const found of inferRelationships(
+    undefinedKeys,
+    taken,
+    session.setting.names.inCode('a_b') === 'aB',
+  )) {
     const parent = { table: found.parent, columns: found.parentColumns };
-    declareChildren(definitions, parent, { table: found.child, columns: found.childColumns }, [found.forward, found.back], !found.unique);
+    declareChildren(
+      definitions,
+      parent,
+      { table: found.child, columns: found.childColumns },
+      [found.forward, found.back],
+      !found.unique,
+    );
   }
 }

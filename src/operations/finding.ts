@@ -17,13 +17,17 @@ export async function findWhere(given: Chain, condition: Condition): Promise<obj
   const chain = answered.page === undefined ? answered : { ...answered, page: undefined };
   const query = shaped(chain);
   const limit = numberIn(query.limit) === 0 ? 0 : 1;
-  return (await readObjects(chain, { ...query, where: also(query.where, condition), limit, offset: undefined }))[0];
+  return (
+    await readObjects(chain, { ...query, where: also(query.where, condition), limit, offset: undefined })
+  )[0];
 }
 
 export function matchingKey({ context, query }: Chain, key: readonly unknown[]): Condition {
   const columns = context.definitions.primaryKey(query.table, 'find');
   if (key.length !== columns.length) {
-    throw new UsageError(`find on "${query.table}" takes ${columns.length} value(s), for ${columns.join(', ')}. To match other columns, use findBy.`);
+    throw new UsageError(
+      `find on "${query.table}" takes ${columns.length} value(s), for ${columns.join(', ')}. To match other columns, use findBy.`,
+    );
   }
   return allOf(columns.map((name, i) => equalsValue(column(name), key[i], name)));
 }
@@ -42,7 +46,8 @@ export function findBy(chain: Chain, match: unknown): Promise<object | undefined
 function ordered(chain: Chain, method: string): Query {
   const shape = shaped(chain);
   const query = isLimited(shape) ? shape : withStableOrder(shape, chain.context.definitions);
-  if (!query.order && !query.groupBy) chain.context.definitions.primaryKey(query.table, `${method} with no orderBy`);
+  if (!query.order && !query.groupBy)
+    chain.context.definitions.primaryKey(query.table, `${method} with no orderBy`);
   return query;
 }
 
@@ -61,12 +66,18 @@ export async function last(chain: Chain): Promise<object | undefined> {
   const query = ordered(chain, 'last');
   if (query.limit !== undefined) return (await readObjects(chain, query)).at(-1);
   // A fragment may have a direction of its own, and DISTINCT ON picks its rows by the order.
-  const reversible = query.order?.every(({ expression }) => !isHandWritten(expression)) && !query.offset && !query.distinct?.length;
-  if (reversible) return (await readObjects(chain, { ...query, order: query.order?.map(turned), limit: 1 }))[0];
+  const reversible =
+    query.order?.every(({ expression }) => !isHandWritten(expression)) &&
+    !query.offset &&
+    !query.distinct?.length;
+  if (reversible)
+    return (await readObjects(chain, { ...query, order: query.order?.map(turned), limit: 1 }))[0];
   return chain.context.session.router.operation(chain.call, async (call) => {
     const pinned = { ...chain, call };
     const count = await countRows(pinned, query);
     const offset = new Bound((numberIn(query.offset) ?? 0) + count - 1);
-    return count === 0 ? undefined : (await readObjects(pinned, { ...query, offset, limit: Infinity })).at(-1);
+    return count === 0
+      ? undefined
+      : (await readObjects(pinned, { ...query, offset, limit: Infinity })).at(-1);
   });
 }

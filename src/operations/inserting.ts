@@ -23,13 +23,19 @@ export function forgetPrefetched({ parent }: Chain): void {
 /** Reads one row's values, and fills in the key of the chain's parent. */
 export function recordFor({ context, query, parent }: Chain, given: unknown): NewRecord {
   if (query.scope) {
-    throw new UsageError('These rows are related to many rows at once, so a new one has no single parent. Insert through one row, or the table.');
+    throw new UsageError(
+      'These rows are related to many rows at once, so a new one has no single parent. Insert through one row, or the table.',
+    );
   }
   if (parent?.relationship.role === 'parent') {
-    throw new UsageError(`Insert the "${parent.relationship.name}" through its table, and then update this row's key.`);
+    throw new UsageError(
+      `Insert the "${parent.relationship.name}" through its table, and then update this row's key.`,
+    );
   }
   const record = parseRecord(given, context.definitions.table(query.table));
-  return parent?.relationship.role === 'child' ? withKey(record, parent.relationship.toColumns, parent.key) : record;
+  return parent?.relationship.role === 'child'
+    ? withKey(record, parent.relationship.toColumns, parent.key)
+    : record;
 }
 
 export function insertStatement({ query }: Chain, { columns, values }: NewRecord, returning?: true): Insert {
@@ -40,15 +46,25 @@ function keyIn({ layout, rows }: Found, columns: readonly string[], { name }: Re
   return requireKey(layout, rows[0], columns, `Inserting through "${name}"`);
 }
 
-export function linkRecord({ relationship, key }: Pick<Parent, 'relationship' | 'key'>, otherKey: readonly unknown[]): NewRecord {
+export function linkRecord(
+  { relationship, key }: Pick<Parent, 'relationship' | 'key'>,
+  otherKey: readonly unknown[],
+): NewRecord {
   const { columns, toColumns } = relationship.link as NonNullable<Relationship['link']>;
-  return withKey({ columns: [], values: [], nested: undefined }, [...columns, ...toColumns], [...key, ...otherKey]);
+  return withKey(
+    { columns: [], values: [], nested: undefined },
+    [...columns, ...toColumns],
+    [...key, ...otherKey],
+  );
 }
 
 /** Inserts one row: first the rows that it refers to, then the row, then those that refer to it. */
 async function insertTree(chain: Chain, given: NewRecord, call: Call): Promise<Found> {
   const { context, parent } = chain;
-  const over = (table: string, under?: Parent): Chain => ({ ...chainOf(context, queryOf(table), call), parent: under });
+  const over = (table: string, under?: Parent): Chain => ({
+    ...chainOf(context, queryOf(table), call),
+    parent: under,
+  });
   let record = given;
   for (const [relationship, values] of given.nested ?? []) {
     if (relationship.role !== 'parent') continue;
@@ -57,7 +73,10 @@ async function insertTree(chain: Chain, given: NewRecord, call: Call): Promise<F
     record = withKey(record, relationship.columns, keyIn(stored, relationship.toColumns, relationship));
   }
   const [stored] = await insertAndRead(context, insertStatement(chain, record, true), [record], call);
-  if (!stored?.rows.length) throw new ChainsetError(`The row was not inserted into "${chain.query.table}": a trigger or a rule has skipped it.`);
+  if (!stored?.rows.length)
+    throw new ChainsetError(
+      `The row was not inserted into "${chain.query.table}": a trigger or a rule has skipped it.`,
+    );
   if (parent?.relationship.link) {
     const link = linkRecord(parent, keyIn(stored, parent.relationship.toColumns, parent.relationship));
     await context.session.run(insertStatement(over(parent.relationship.link.table), link), call);
@@ -65,9 +84,15 @@ async function insertTree(chain: Chain, given: NewRecord, call: Call): Promise<F
   for (const [relationship, values] of given.nested ?? []) {
     if (relationship.role === 'parent') continue;
     if (relationship.many !== Array.isArray(values)) {
-      throw new UsageError(`"${relationship.name}" takes ${relationship.many ? 'an array of rows' : 'one row'}, not ${kindOf(values)}.`);
+      throw new UsageError(
+        `"${relationship.name}" takes ${relationship.many ? 'an array of rows' : 'one row'}, not ${kindOf(values)}.`,
+      );
     }
-    const children = over(relationship.to, { relationship, key: keyIn(stored, relationship.columns, relationship), row: undefined });
+    const children = over(relationship.to, {
+      relationship,
+      key: keyIn(stored, relationship.columns, relationship),
+      row: undefined,
+    });
     await insertAll(children, relationship.many ? (values as unknown[]) : [values], call, undefined);
   }
   return stored;
@@ -82,18 +107,29 @@ export async function insertRecord(chain: Chain, record: NewRecord, atomically: 
   const work = (call: Call): Promise<Found> => insertTree(chain, record, call);
   forgetPrefetched(chain);
   const atomic = atomically || takesSeveralStatements(chain, record);
-  return objectsOf(chain, await (atomic ? transactions.atomic(chain.call, work) : router.operation(chain.call, work)))[0];
+  return objectsOf(
+    chain,
+    await (atomic ? transactions.atomic(chain.call, work) : router.operation(chain.call, work)),
+  )[0];
 }
 
 type Rows = Iterable<unknown> | AsyncIterable<unknown>;
 
 export function requireRows(given: unknown, method: string): Rows {
-  if (typeof given === 'object' && given !== null && (Symbol.iterator in given || Symbol.asyncIterator in given)) return given as Rows;
+  if (
+    typeof given === 'object' &&
+    given !== null &&
+    (Symbol.iterator in given || Symbol.asyncIterator in given)
+  )
+    return given as Rows;
   throw new UsageError(`${method} takes an array or another iterable of rows, not ${kindOf(given)}.`);
 }
 
 /** Calls `take` for each row, waiting only where it gives a promise: an await for each would cost more than the row. */
-export async function forEachRow(rows: Rows, take: (row: unknown) => Promise<void> | undefined): Promise<void> {
+export async function forEachRow(
+  rows: Rows,
+  take: (row: unknown) => Promise<void> | undefined,
+): Promise<void> {
   if (Symbol.asyncIterator in rows) {
     for await (const row of rows) await take(row);
     return;
@@ -118,7 +154,8 @@ async function insertAll(chain: Chain, rows: Rows, call: Call, stored: Found[] |
     chunk = newChunk();
     if (full.records.length === 0) return;
     const statement = full.statement(query.table, { returning: stored && true, comment: query.comment });
-    if (stored) for (const found of await insertAndRead(context, statement, full.records, call)) stored.push(found);
+    if (stored)
+      for (const found of await insertAndRead(context, statement, full.records, call)) stored.push(found);
     else await session.run(statement, call);
   };
   const afterFlush = async (record: NewRecord, alone: boolean): Promise<void> => {
@@ -143,7 +180,11 @@ async function insertAll(chain: Chain, rows: Rows, call: Call, stored: Found[] |
  * Runs a write of many rows as one transaction. A source that is not an array may run statements of
  * its own, which have to join it, or they would wait for its connection.
  */
-export function allOrNothing<T>({ context, call }: Chain, rows: Rows, work: (call: Call) => Promise<T>): Promise<T> {
+export function allOrNothing<T>(
+  { context, call }: Chain,
+  rows: Rows,
+  work: (call: Call) => Promise<T>,
+): Promise<T> {
   const { router, transactions } = context.session;
   if (!Array.isArray(rows)) return transactions.run(() => work(call), undefined, call);
   return rows.length === 0 ? router.operation(call, work) : transactions.atomic(call, work);

@@ -13,7 +13,9 @@ function selectedName(query: Query, reference: string): string | undefined {
   const wanted = parseColumn(reference);
   const found = outputWith(query, wanted);
   if (found) return outputName(found) ?? wanted.name;
-  const unknown = outputs.some((item) => (item.expression.kind === 'star' ? !isOwn(query, item.expression) : outputName(item) === undefined));
+  const unknown = outputs.some((item) =>
+    item.expression.kind === 'star' ? !isOwn(query, item.expression) : outputName(item) === undefined,
+  );
   return unknown && wanted.table === undefined ? reference : undefined;
 }
 
@@ -24,18 +26,36 @@ export function withColumns(query: Query, references: readonly string[]): { quer
   if (!keepsRows(query)) {
     const missing = references.find((_, i) => names[i] === undefined);
     if (missing === undefined) return { query, names: names as string[] };
-    throw new UsageError(`"${missing}" is not among the selected columns of this distinct or grouped ResultSet.`);
+    throw new UsageError(
+      `"${missing}" is not among the selected columns of this distinct or grouped ResultSet.`,
+    );
   }
   // Only a star over another table, or a bare fragment, hides which column a name means.
-  const opaque = outputs.some((item) => (item.expression.kind === 'star' ? !isOwn(query, item.expression) : outputName(item) === undefined));
+  const opaque = outputs.some((item) =>
+    item.expression.kind === 'star' ? !isOwn(query, item.expression) : outputName(item) === undefined,
+  );
   const hiddenAway = (reference: string): boolean =>
-    opaque && !outputs.some((item) => outputName(item) === reference) && parseColumn(reference).table === undefined;
+    opaque &&
+    !outputs.some((item) => outputName(item) === reference) &&
+    parseColumn(reference).table === undefined;
   if (references.some(hiddenAway) && !names.includes(undefined)) return { query, names: names as string[] };
   const picked = references.map((reference, i): Output => {
-    const named = outputs.find((item) => item.alias === reference) ?? outputs.find((item) => outputName(item) === reference);
-    return named?.alias ? named : { ...output(parseColumn(reference), `column ${i + 1}`), ...(named && { expression: named.expression }) };
+    const named =
+      outputs.find((item) => item.alias === reference) ??
+      outputs.find((item) => outputName(item) === reference);
+    return named?.alias
+      ? named
+      : {
+          ...output(parseColumn(reference), `column ${i + 1}`),
+          ...(named && { expression: named.expression }),
+        };
   });
   // The order may name an alias, and a fragment may multiply rows.
-  const kept = outputs.filter((item) => !picked.includes(item) && (isHandWritten(item.expression) || (item.alias && query.order)));
-  return { query: { ...query, select: [...new Set([...picked, ...kept])] }, names: picked.map(({ alias }) => alias as string) };
+  const kept = outputs.filter(
+    (item) => !picked.includes(item) && (isHandWritten(item.expression) || (item.alias && query.order)),
+  );
+  return {
+    query: { ...query, select: [...new Set([...picked, ...kept])] },
+    names: picked.map(({ alias }) => alias as string),
+  };
 }

@@ -4,8 +4,7 @@ import type { Cells } from '../engines/connection';
 import type { Outcome } from '../execution/session';
 import { valueOf } from '../rows/layout';
 import type { Found, Shown } from '../rows/layout';
-import { requireInteger } from '../util/checks';
-import { identityOf } from '../util/objects';
+import { groupBy, identityOf } from '../util/objects';
 
 /** Some columns of all the rows. */
 export interface Picked {
@@ -46,7 +45,9 @@ export function pickByName({ layout, rows }: Found, wanted: readonly string[]): 
 export async function one(reader: Reader): Promise<object> {
   const rows = await reader.objects(2);
   if (rows.length === 1) return rows[0];
-  throw rows.length === 0 ? new NotFoundError('Expected one row, and found none.') : new TooManyRowsError('Expected one row, and found more.');
+  throw rows.length === 0
+    ? new NotFoundError('Expected one row, and found none.')
+    : new TooManyRowsError('Expected one row, and found more.');
 }
 
 export async function singleValue(reader: Reader): Promise<unknown> {
@@ -90,12 +91,20 @@ export async function keyed(reader: Reader, name: string): Promise<[unknown, obj
   });
 }
 
+export async function grouped(reader: Reader, name: string): Promise<Map<unknown, object[]>> {
+  const groups = groupBy(await keyed(reader, name), ([key]) => key);
+  return new Map([...groups].map(([key, entries]) => [key, entries.map(([, row]) => row)]));
+}
+
 export async function* eachRow(reader: Reader): AsyncGenerator<unknown, void> {
   for await (const piece of reader.pieces(false)) for (const row of piece) yield row;
 }
 
-export async function* batches(reader: Reader, given: unknown, asArrays: boolean): AsyncGenerator<unknown[], void> {
-  const size = requireInteger(given, 1, 'The size of a batch');
+export async function* batches(
+  reader: Reader,
+  size: number,
+  asArrays: boolean,
+): AsyncGenerator<unknown[], void> {
   let batch: unknown[] = [];
   for await (const piece of reader.pieces(asArrays)) {
     for (const row of piece) {

@@ -19,7 +19,9 @@ export interface NewRecord {
 function isRecord(given: unknown): given is Record<string, unknown> {
   if (isPlainObject(given) || given instanceof StoredRow) return true;
   // An instance of a program's own class is a record; a Map, a Date or a promise is a mistake.
-  return Object.prototype.toString.call(given) === '[object Object]' && !expressionIn(given) && !queryIn(given);
+  return (
+    Object.prototype.toString.call(given) === '[object Object]' && !expressionIn(given) && !queryIn(given)
+  );
 }
 
 export function parseRecord(given: unknown, { relationships }: TableDefinition): NewRecord {
@@ -28,7 +30,10 @@ export function parseRecord(given: unknown, { relationships }: TableDefinition):
   for (const name of Object.keys(given)) {
     const value = given[name];
     if (value === undefined) continue;
-    const relationship = typeof value === 'object' && !isScalar(value) && !expressionIn(value) ? relationships.get(name) : undefined;
+    const relationship =
+      typeof value === 'object' && !isScalar(value) && !expressionIn(value)
+        ? relationships.get(name)
+        : undefined;
     if (relationship) {
       (record.nested ??= []).push([relationship, value]);
       continue;
@@ -46,17 +51,25 @@ export function valueIn({ columns, values }: NewRecord, name: string): Expressio
 
 /** Fills in a foreign key, as it was read from the related row. */
 export function withKey(record: NewRecord, columns: readonly string[], key: readonly unknown[]): NewRecord {
-  if (key.includes(null)) throw new UsageError(`The related row has null for its key, so "${columns.join('", "')}" cannot refer to it.`);
+  if (key.includes(null))
+    throw new UsageError(
+      `The related row has null for its key, so "${columns.join('", "')}" cannot refer to it.`,
+    );
   columns.forEach((name, i) => {
     const given = valueIn(record, name);
     if (given && !(given instanceof Bound && String(given.value) === String(key[i]))) {
-      throw new UsageError(`"${name}" is filled in by the relationship, and was given another value. Leave it out.`);
+      throw new UsageError(
+        `"${name}" is filled in by the relationship, and was given another value. Leave it out.`,
+      );
     }
   });
   const kept = [...record.columns.keys()].filter((i) => !columns.includes(record.columns[i]));
   return {
     columns: [...kept.map((i) => record.columns[i]), ...columns],
-    values: [...kept.map((i) => record.values[i]), ...key.map((value): Expression => ({ kind: 'key', value: new Bound(value) }))],
+    values: [
+      ...kept.map((i) => record.values[i]),
+      ...key.map((value): Expression => ({ kind: 'key', value: new Bound(value) })),
+    ],
     nested: record.nested,
   };
 }

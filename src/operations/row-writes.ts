@@ -20,7 +20,10 @@ function ownKey(state: RowState, method: string): { columns: readonly string[]; 
   const { context, layout } = state.cohort;
   const columns = context.definitions.primaryKey(layout.table, `A row's ${method}`);
   const key = keyOfRow(state, columns, method);
-  if (!layout.writable) throw new UsageError(`This row may come from another table than "${layout.table}", so ${method} cannot trust its key.`);
+  if (!layout.writable)
+    throw new UsageError(
+      `This row may come from another table than "${layout.table}", so ${method} cannot trust its key.`,
+    );
   return { columns, key };
 }
 
@@ -47,8 +50,14 @@ function readAgain(state: RowState, method: string, call: Call): Promise<Found> 
 /** After a write that matched nothing: the row is stale if it is still there. */
 async function refuseIfStale(state: RowState, method: string, call: Call): Promise<void> {
   const { context, layout } = state.cohort;
-  if (context.definitions.table(layout.table).version === undefined || (await readAgain(state, method, call)).rows.length === 0) return;
-  throw new StaleRowError(`This row of "${layout.table}" was changed after it was read. Call refresh(), and try again.`);
+  if (
+    context.definitions.table(layout.table).version === undefined ||
+    (await readAgain(state, method, call)).rows.length === 0
+  )
+    return;
+  throw new StaleRowError(
+    `This row of "${layout.table}" was changed after it was read. Call refresh(), and try again.`,
+  );
 }
 
 /** Shows what is stored now: in the properties that showed the table's columns, and in those of `changed`. */
@@ -65,11 +74,13 @@ function adopt(row: object, state: RowState, stored: Found, changed: readonly st
   });
   const written = changed.map((name) => nameOf.get(names.keyOf(name)));
   for (const name of storedNames) {
-    if (!shownNames.includes(name) && (written.includes(name) || Object.hasOwn(row, name))) setOwn(row, name, values[name]);
+    if (!shownNames.includes(name) && (written.includes(name) || Object.hasOwn(row, name)))
+      setOwn(row, name, values[name]);
   }
   for (const name of state.prefetched?.keys() ?? []) {
     const { columns } = context.definitions.relationship(layout.table, name);
-    const moved = identityOf(layout.key(state.cells, columns)) !== identityOf(stored.layout.key(stored.rows[0], columns));
+    const moved =
+      identityOf(layout.key(state.cells, columns)) !== identityOf(stored.layout.key(stored.rows[0], columns));
     if (moved) state.prefetched?.delete(name);
   }
   [state.cohort] = cohortsOf(context, stored);
@@ -82,7 +93,10 @@ function keyAfter(state: RowState, set: readonly Assignment[]): Condition {
   return allOf(
     columns.map((name, i) => {
       const value = set.find((item) => item.column === name)?.value;
-      if (value && value.kind !== 'value') throw new UsageError(`Give the new "${name}" as a value: this engine cannot say what SQL made of it.`);
+      if (value && value.kind !== 'value')
+        throw new UsageError(
+          `Give the new "${name}" as a value: this engine cannot say what SQL made of it.`,
+        );
       return value ? compare(column(name), '=', value) : matchesKey([name], [key[i]]);
     }),
   );
@@ -94,10 +108,16 @@ export async function updateRow(row: object, values: unknown): Promise<void> {
   const { session } = context;
   const table = context.definitions.table(layout.table);
   const given = parseAssignments(values, table);
-  const statement: Update = { kind: 'update', rows: unchangedRow(state, 'update'), set: withNextVersion(given, table) };
+  const statement: Update = {
+    kind: 'update',
+    rows: unchangedRow(state, 'update'),
+    set: withNextVersion(given, table),
+  };
   const updateAndRead = async (call: Call): Promise<Found | undefined> => {
     const key = keyAfter(state, given);
-    return (await session.run(statement, call)).result.affected > 0 ? readByKey(context, table.name, key, call) : undefined;
+    return (await session.run(statement, call)).result.affected > 0
+      ? readByKey(context, table.name, key, call)
+      : undefined;
   };
   await session.router.operation({ primary: true }, async (call) => {
     const learning = session.learn([table.name], call);
@@ -105,9 +125,21 @@ export async function updateRow(row: object, values: unknown): Promise<void> {
     const { stored: traits } = session.setting.known.get(table.name);
     const stored =
       traits?.updateReturns && !traits.changesAfterReturning
-        ? foundIn(session.setting, await session.run({ ...statement, returning: true }, call), queryOf(table.name))
-        : await (call.pinned?.transaction ? updateAndRead(call) : session.transactions.atomic(call, updateAndRead));
-    if (stored?.rows.length) return adopt(row, state, stored, given.map((item) => item.column));
+        ? foundIn(
+            session.setting,
+            await session.run({ ...statement, returning: true }, call),
+            queryOf(table.name),
+          )
+        : await (call.pinned?.transaction
+            ? updateAndRead(call)
+            : session.transactions.atomic(call, updateAndRead));
+    if (stored?.rows.length)
+      return adopt(
+        row,
+        state,
+        stored,
+        given.map((item) => item.column),
+      );
     await refuseIfStale(state, 'update', call);
     throw gone(state);
   });
@@ -145,16 +177,27 @@ function linkBetween(state: RowState, name: unknown, other: unknown, method: str
   const { context, layout } = state.cohort;
   const relationship = context.definitions.relationship(layout.table, name);
   const { link, to, columns, toColumns } = relationship;
-  if (!link) throw new UsageError(`${method} is for many-to-many relationships, and "${relationship.name}" is none. Update the foreign key.`);
+  if (!link)
+    throw new UsageError(
+      `${method} is for many-to-many relationships, and "${relationship.name}" is none. Update the foreign key.`,
+    );
   const far = stateOf(other);
-  if (far.cohort.layout.table !== to) throw new UsageError(`${method}('${relationship.name}') needs a row of "${to}", not of "${far.cohort.layout.table}".`);
+  if (far.cohort.layout.table !== to)
+    throw new UsageError(
+      `${method}('${relationship.name}') needs a row of "${to}", not of "${far.cohort.layout.table}".`,
+    );
   const key = keyOfRow(state, columns, method);
   const otherKey = keyOfRow(far, toColumns, method);
   state.prefetched?.delete(relationship.name);
   for (const back of context.definitions.table(to).relationships.values()) {
     if (back.link?.table === link.table) far.prefetched?.delete(back.name);
   }
-  return { relationship, key, otherKey, rows: where(queryOf(link.table), matchesKey([...link.columns, ...link.toColumns], [...key, ...otherKey])) };
+  return {
+    relationship,
+    key,
+    otherKey,
+    rows: where(queryOf(link.table), matchesKey([...link.columns, ...link.toColumns], [...key, ...otherKey])),
+  };
 }
 
 export async function linkRows(row: object, name: unknown, other: unknown): Promise<void> {
@@ -164,11 +207,14 @@ export async function linkRows(row: object, name: unknown, other: unknown): Prom
   const link = linkBetween(state, name, other, 'link');
   const statement = insertStatement(chainOf(context, link.rows, PLAIN_CALL), linkRecord(link, link.otherKey));
   await session.router.operation({ primary: true }, async (call) => {
-    const isLinked = async (rows: Query): Promise<boolean> => (await session.run(rows, call)).result.rows.length > 0;
+    const isLinked = async (rows: Query): Promise<boolean> =>
+      (await session.run(rows, call)).result.rows.length > 0;
     if (await isLinked(link.rows)) return;
     const inTransaction = call.pinned?.transaction !== undefined;
     try {
-      await (inTransaction ? session.transactions.atomic(call, (inner) => session.run(statement, inner)) : session.run(statement, call));
+      await (inTransaction
+        ? session.transactions.atomic(call, (inner) => session.run(statement, inner))
+        : session.run(statement, call));
     } catch (error) {
       const lock = inTransaction ? ({ mode: 'share', wait: undefined } as const) : undefined;
       if (!(error instanceof UniqueViolationError) || !(await isLinked({ ...link.rows, lock }))) throw error;

@@ -45,9 +45,15 @@ export class SqlReader implements Reader {
     const { session } = this.context;
     const { syntax, derivedNamesMayRepeat } = session.setting.engine.dialect;
     const { body } = this.statement;
-    const inner = derivedNamesMayRepeat && /^select\b/.test(leadingWords(body, syntax)) ? withoutTerminator(body, syntax) : undefined;
+    const inner =
+      derivedNamesMayRepeat && /^select\b/.test(leadingWords(body, syntax))
+        ? withoutTerminator(body, syntax)
+        : undefined;
     if (inner) {
-      const outcome = await session.run({ ...this.statement, body: text('select count(*) from (', inner, '\n) as counted') }, this.call);
+      const outcome = await session.run(
+        { ...this.statement, body: text('select count(*) from (', inner, '\n) as counted') },
+        this.call,
+      );
       return Number(firstValue(foundIn(session.setting, outcome, undefined)));
     }
     let count = 0;
@@ -61,7 +67,9 @@ export class SqlReader implements Reader {
 
   async *pieces(arrays: boolean): AsyncGenerator<readonly unknown[], void> {
     for await (const found of this.#stream()) {
-      yield arrays ? found.rows.map((cells) => found.layout.values(cells)) : plainObjects(this.context, found);
+      yield arrays
+        ? found.rows.map((cells) => found.layout.values(cells))
+        : plainObjects(this.context, found);
     }
   }
 
@@ -71,7 +79,8 @@ export class SqlReader implements Reader {
 
   async *#stream(): AsyncGenerator<Found, void> {
     const { session } = this.context;
-    for await (const outcome of session.stream(checked(session, this.statement, this.call), this.call)) yield this.#found(outcome);
+    for await (const outcome of session.stream(checked(session, this.statement, this.call), this.call))
+      yield this.#found(outcome);
   }
 
   #found(outcome: Outcome): Found {

@@ -19,11 +19,17 @@ function primaryKeyOf({ definitions, session }: Context, table: string): readonl
 }
 
 /** The condition that finds a new row, if its key was given as plain values or reported by the engine. */
-function keyOfNew(context: Context, table: string, record: NewRecord, insertId: unknown): Condition | undefined {
+function keyOfNew(
+  context: Context,
+  table: string,
+  record: NewRecord,
+  insertId: unknown,
+): Condition | undefined {
   const { known, names } = context.session.setting;
   const { stored, primaryKey } = known.get(table);
   const autoKey = stored?.autoKey;
-  if (autoKey !== undefined && insertId !== undefined && primaryKey) return matchesKey([names.inCode(autoKey)], [insertId]);
+  if (autoKey !== undefined && insertId !== undefined && primaryKey)
+    return matchesKey([names.inCode(autoKey)], [insertId]);
   const tests = primaryKeyOf(context, table)?.map((name) => {
     const value = valueIn(record, name);
     return value?.kind === 'value' || value?.kind === 'key' ? compare(column(name), '=', value) : undefined;
@@ -37,7 +43,14 @@ function asGiven({ session }: Context, table: string, { columns, values }: NewRe
     const bound = value.kind === 'key' ? value.value : value;
     return bound instanceof Bound ? [[columns[i], bound.value]] : [];
   });
-  return { layout: Layout.ofValues(session.setting, table, given.map(([name]) => name)), rows: [given.map(([, value]) => value)] };
+  return {
+    layout: Layout.ofValues(
+      session.setting,
+      table,
+      given.map(([name]) => name),
+    ),
+    rows: [given.map(([, value]) => value)],
+  };
 }
 
 /** Whether an INSERT of many rows can give them all back. The table must be known. */
@@ -47,7 +60,12 @@ export function insertReturnsRows(context: Context, table: string): boolean {
 }
 
 /** Runs an INSERT, which has one row unless `insertReturnsRows`, and gives what is stored now. */
-export async function insertAndRead(context: Context, statement: Insert, records: readonly NewRecord[], call: Call): Promise<Found[]> {
+export async function insertAndRead(
+  context: Context,
+  statement: Insert,
+  records: readonly NewRecord[],
+  call: Call,
+): Promise<Found[]> {
   const { session } = context;
   const { table } = statement;
   const outcome = await session.run(statement, call);
@@ -57,11 +75,18 @@ export async function insertAndRead(context: Context, statement: Insert, records
     return [found?.rows.length === 1 ? found : asGiven(context, table, records[0])];
   }
   const returned = foundIn(session.setting, outcome, queryOf(table));
-  const key = session.setting.known.get(table).stored?.changesAfterReturning ? primaryKeyOf(context, table) : undefined;
+  const key = session.setting.known.get(table).stored?.changesAfterReturning
+    ? primaryKeyOf(context, table)
+    : undefined;
   if (!key) return [returned];
   const stored: Found[] = [];
   for (const cells of returned.rows) {
-    const again = await readByKey(context, table, matchesKey(key, returned.layout.key(cells, key) ?? [null]), call);
+    const again = await readByKey(
+      context,
+      table,
+      matchesKey(key, returned.layout.key(cells, key) ?? [null]),
+      call,
+    );
     stored.push(again.rows.length === 1 ? again : { layout: returned.layout, rows: [cells] });
   }
   return stored;

@@ -10,20 +10,28 @@ import { forgetPrefetched } from './inserting';
 import { parseRecord, requireFlat } from './records';
 
 /** Every update moves the version on, so that a row which was read before it is known to be stale. */
-export function withNextVersion(set: readonly Assignment[], { version }: TableDefinition): readonly Assignment[] {
+export function withNextVersion(
+  set: readonly Assignment[],
+  { version }: TableDefinition,
+): readonly Assignment[] {
   if (version === undefined || set.some((item) => item.column === version)) return set;
   return [...set, { column: version, value: text('coalesce(', column(version), ', 0) + 1') }];
 }
 
 export function parseAssignments(values: unknown, table: TableDefinition): Assignment[] {
   const record = requireFlat(parseRecord(values, table), 'update');
-  if (record.columns.length === 0) throw new UsageError('update needs at least one column with a value other than undefined.');
+  if (record.columns.length === 0)
+    throw new UsageError('update needs at least one column with a value other than undefined.');
   return record.columns.map((name, i) => ({ column: name, value: record.values[i] }));
 }
 
 export function updateStatement(chain: Chain, values: unknown): Update {
   const table = chain.context.definitions.table(chain.query.table);
-  return { kind: 'update', rows: resolved(answering(chain)), set: withNextVersion(parseAssignments(values, table), table) };
+  return {
+    kind: 'update',
+    rows: resolved(answering(chain)),
+    set: withNextVersion(parseAssignments(values, table), table),
+  };
 }
 
 export function deleteStatement(chain: Chain): Delete {

@@ -10,7 +10,14 @@ import { isPlainObject, requireName, requireObject, requireOptions } from '../ut
 import { identityOf, sameMembers } from '../util/objects';
 import { Chunk } from './chunks';
 import { findWhere } from './finding';
-import { allOrNothing, forEachRow, forgetPrefetched, insertRecord, insertStatement, recordFor } from './inserting';
+import {
+  allOrNothing,
+  forEachRow,
+  forgetPrefetched,
+  insertRecord,
+  insertStatement,
+  recordFor,
+} from './inserting';
 import { requireFlat, valueIn } from './records';
 import type { NewRecord } from './records';
 import { withNextVersion } from './updating';
@@ -18,8 +25,14 @@ import { withNextVersion } from './updating';
 export async function findOrInsert(given: Chain, match: unknown, extra: unknown = {}): Promise<object> {
   const condition = parseMatch(match, 'findOrInsert');
   const nullColumn = Object.entries(match as object).find(([, value]) => value === null)?.[0];
-  if (nullColumn) throw new UsageError(`findOrInsert cannot match null in "${nullColumn}": no row equals null, so each call would insert.`);
-  const record = recordFor(given, { ...requireObject(extra, 'The extra values of findOrInsert'), ...(match as object) });
+  if (nullColumn)
+    throw new UsageError(
+      `findOrInsert cannot match null in "${nullColumn}": no row equals null, so each call would insert.`,
+    );
+  const record = recordFor(given, {
+    ...requireObject(extra, 'The extra values of findOrInsert'),
+    ...(match as object),
+  });
   return given.context.session.router.operation({ ...given.call, primary: true }, async (call) => {
     const chain = { ...given, call };
     const transaction = call.pinned?.transaction;
@@ -35,9 +48,14 @@ export async function findOrInsert(given: Chain, match: unknown, extra: unknown 
       const winner = await findWhere({ ...chain, query: { ...chain.query, lock } }, condition);
       if (winner) return winner;
       const isolation = transaction?.root.options.isolation;
-      const outOfSight = isolation && isolation !== 'read committed' && error.columns?.every((name) => chain.context.session.setting.names.inCode(name) in (match as object));
+      const outOfSight =
+        isolation &&
+        isolation !== 'read committed' &&
+        error.columns?.every((name) => chain.context.session.setting.names.inCode(name) in (match as object));
       if (!outOfSight || transaction.lease.pool.engine.embedded) throw error;
-      throw new SerializationError('Another transaction has inserted the row since this one began.', { cause: error });
+      throw new SerializationError('Another transaction has inserted the row since this one began.', {
+        cause: error,
+      });
     }
   });
 }
@@ -47,29 +65,54 @@ function nameList(given: unknown, what: string): string[] {
 }
 
 /** An engine that clashes on any key would insert duplicates in silence if `on` were no key. */
-async function requireUniqueKey({ context: { session }, query }: Chain, on: readonly string[], call: Call): Promise<void> {
+async function requireUniqueKey(
+  { context: { session }, query }: Chain,
+  on: readonly string[],
+  call: Call,
+): Promise<void> {
   const { engine, names, known } = session.setting;
   await session.learn([query.table], call);
   const table = known.get(query.table);
   if (!table.stored) return;
-  const matches = (columns: readonly string[]): boolean => sameMembers(columns.map((name) => names.folded(name)), on.map((name) => names.keyOf(name)));
+  const matches = (columns: readonly string[]): boolean =>
+    sameMembers(
+      columns.map((name) => names.folded(name)),
+      on.map((name) => names.keyOf(name)),
+    );
   if (matches(table.stored.primaryKey) || table.uniqueKeys?.some(matches)) return;
-  const indexes = await session.lookUp(call, (lookup) => engine.catalog.indexes(lookup, names.table(query.table)));
+  const indexes = await session.lookUp(call, (lookup) =>
+    engine.catalog.indexes(lookup, names.table(query.table)),
+  );
   table.uniqueKeys = indexes.filter(({ unique }) => unique).map(({ columns }) => columns);
   if (!table.uniqueKeys.some(matches)) {
-    throw new UsageError(`upsert needs a primary key or a unique index on exactly (${on.join(', ')}) of "${query.table}".`);
+    throw new UsageError(
+      `upsert needs a primary key or a unique index on exactly (${on.join(', ')}) of "${query.table}".`,
+    );
   }
 }
 
 /** Settles by hand a row that clashed on another key too: the row with its own key may still be there. */
-async function updateOrInsert(chain: Chain, record: NewRecord, { on, update }: NonNullable<Insert['onConflict']>, call: Call): Promise<void> {
+async function updateOrInsert(
+  chain: Chain,
+  record: NewRecord,
+  { on, update }: NonNullable<Insert['onConflict']>,
+  call: Call,
+): Promise<void> {
   const { session, definitions } = chain.context;
   const { table } = chain.query;
   const key = on.map((name) => valueIn(record, name));
-  if (key.every((value): value is Expression => value !== undefined && !(value instanceof Bound && value.value === null))) {
+  if (
+    key.every(
+      (value): value is Expression =>
+        value !== undefined && !(value instanceof Bound && value.value === null),
+    )
+  ) {
     const rows = where(queryOf(table), allOf(on.map((name, i) => compare(column(name), '=', key[i]))));
     const changes = update.map((name) => ({ column: name, value: valueIn(record, name) as Expression }));
-    const set = changes.length > 0 ? withNextVersion(changes, definitions.table(table)) : [{ column: on[0], value: column(on[0]) }];
+    const set =
+      changes.length > 0
+        ? withNextVersion(changes, definitions.table(table))
+        : [{ column: on[0], value: column(on[0]) }];
     if ((await session.run({ kind: 'update', rows, set }, call)).result.affected > 0) return;
   }
   await session.run(insertStatement(chain, record), call);
@@ -79,7 +122,8 @@ async function updateOrInsert(chain: Chain, record: NewRecord, { on, update }: N
 function keyIdentity(record: NewRecord, on: readonly string[]): string {
   const values = on.map((name) => {
     const given = valueIn(record, name);
-    const value = given?.kind === 'key' ? given.value.value : given instanceof Bound ? given.value : undefined;
+    const value =
+      given?.kind === 'key' ? given.value.value : given instanceof Bound ? given.value : undefined;
     return typeof value === 'object' ? identityOf(value) : String(value).toLowerCase();
   });
   return identityOf(values);
@@ -92,15 +136,28 @@ export async function upsert(chain: Chain, given: unknown, options: unknown): Pr
   const on = nameList(parsed.on ?? [], 'A column in "on"');
   const wanted = parsed.update === undefined ? undefined : nameList(parsed.update, 'A column in "update"');
   if (on.length === 0) throw new UsageError("upsert needs the columns of a unique key: { on: ['isbn'] }.");
-  if (chain.parent?.relationship.link) throw new UsageError('upsert cannot link rows. Upsert into the table, and then call link().');
-  const isList = !isPlainObject(given) && typeof given === 'object' && given !== null && (Symbol.iterator in given || Symbol.asyncIterator in given);
-  const rows = Array.isArray(given) ? [...(given as unknown[])] : isList ? (given as Iterable<unknown>) : [given];
+  if (chain.parent?.relationship.link)
+    throw new UsageError('upsert cannot link rows. Upsert into the table, and then call link().');
+  const isList =
+    !isPlainObject(given) &&
+    typeof given === 'object' &&
+    given !== null &&
+    (Symbol.iterator in given || Symbol.asyncIterator in given);
+  const rows = Array.isArray(given)
+    ? [...(given as unknown[])]
+    : isList
+      ? (given as Iterable<unknown>)
+      : [given];
   const { version } = context.definitions.table(query.table);
   const { upsertsOnAnyKey } = session.setting.engine.dialect;
 
   const send = async (chunk: Chunk, call: Call): Promise<void> => {
     const update = chunk.columns.filter((name) => (wanted ? wanted.includes(name) : !on.includes(name)));
-    const onConflict = { on, update, version: update.length > 0 && !update.includes(version as string) ? version : undefined };
+    const onConflict = {
+      on,
+      update,
+      version: update.length > 0 && !update.includes(version as string) ? version : undefined,
+    };
     try {
       await session.run(chunk.statement(query.table, { onConflict, comment: query.comment }), call);
     } catch (error) {
@@ -126,5 +183,7 @@ export async function upsert(chain: Chain, given: unknown, options: unknown): Pr
     if (chunk.records.length > 0) await send(chunk, call);
   };
   forgetPrefetched(chain);
-  await (Array.isArray(rows) && rows.length === 1 ? session.router.operation(chain.call, work) : allOrNothing(chain, rows, work));
+  await (Array.isArray(rows) && rows.length === 1
+    ? session.router.operation(chain.call, work)
+    : allOrNothing(chain, rows, work));
 }

@@ -21,7 +21,11 @@ const sortAlias = (i: number): string => `${HIDDEN}sort${i}`;
 const DATA_EXCEPTION = /^22/;
 
 function parseOptions(given: unknown): { size: number; backwards: boolean; cursor: unknown } {
-  const { first, after, last, before } = requireOptions(given as Record<string, unknown>, ['first', 'after', 'last', 'before'], 'cursorPage');
+  const { first, after, last, before } = requireOptions(
+    given as Record<string, unknown>,
+    ['first', 'after', 'last', 'before'],
+    'cursorPage',
+  );
   const backwards = (last ?? undefined) !== undefined;
   if (((backwards ? (first ?? after) : before) ?? undefined) !== undefined) {
     throw new UsageError('cursorPage takes { first, after } or { last, before }, not a mix of them.');
@@ -31,12 +35,21 @@ function parseOptions(given: unknown): { size: number; backwards: boolean; curso
 }
 
 /** Reads range after range until there are enough rows. */
-async function readRanges(chain: Chain, query: Query, ranges: readonly (Condition | undefined)[], wanted: number): Promise<Found> {
+async function readRanges(
+  chain: Chain,
+  query: Query,
+  ranges: readonly (Condition | undefined)[],
+  wanted: number,
+): Promise<Found> {
   const grouped = isGrouped(query);
   let rows: Cells[] = [];
   let layout: Layout | undefined;
   for (const range of ranges) {
-    const ranged = !range ? query : grouped ? { ...query, having: also(query.having, range) } : where(query, range);
+    const ranged = !range
+      ? query
+      : grouped
+        ? { ...query, having: also(query.having, range) }
+        : where(query, range);
     const found = await fetch(chain, { ...ranged, limit: new Bound(wanted - rows.length) });
     rows = rows.concat(found.rows);
     if (!layout || found.rows.length > 0) layout = found.layout;
@@ -50,7 +63,9 @@ function sortCells(layout: Layout, cells: Cells, count: number): unknown[] {
     const position = layout.positionOf(sortAlias(i));
     const cell = cells[position];
     // As a string, a large integer might be compared as a double.
-    return layout.columns[position].kind === 'integer' && typeof cell === 'string' && cell.length > 15 ? BigInt(cell) : cell;
+    return layout.columns[position].kind === 'integer' && typeof cell === 'string' && cell.length > 15
+      ? BigInt(cell)
+      : cell;
   });
 }
 
@@ -67,14 +82,25 @@ export async function cursorPage(given: Chain, options: unknown): Promise<Cursor
     const order = describeOrder(base, written);
     const keys = backwards ? written.map(reversed) : written;
     const from = cursor === undefined ? undefined : decodeCursor(order, cursor, keys.length, parameter);
-    const ordered: Query = { ...withKeys(chain, base), order: keys.length > 0 ? keys.map(({ term }) => term) : undefined };
-    const query = selectAlso(ordered, keys.map((key, i) => output(sortValue(key), sortAlias(i))));
+    const ordered: Query = {
+      ...withKeys(chain, base),
+      order: keys.length > 0 ? keys.map(({ term }) => term) : undefined,
+    };
+    const query = selectAlso(
+      ordered,
+      keys.map((key, i) => output(sortValue(key), sortAlias(i))),
+    );
     const ranges = from ? rangesAfter(keys, from, session.setting.engine.dialect) : [undefined];
-    const { layout, rows: read } = await readRanges(chain, query, ranges, size + 1).catch((error: unknown) => {
-      throw from && error instanceof DatabaseError && DATA_EXCEPTION.test(error.code ?? '') ? invalidCursor(parameter) : error;
-    });
+    const { layout, rows: read } = await readRanges(chain, query, ranges, size + 1).catch(
+      (error: unknown) => {
+        throw from && error instanceof DatabaseError && DATA_EXCEPTION.test(error.code ?? '')
+          ? invalidCursor(parameter)
+          : error;
+      },
+    );
     const rows = backwards ? read.slice(0, size).reverse() : read.slice(0, size);
-    const cursorOf = (cells: Cells | undefined): string | null => (cells ? encodeCursor(order, sortCells(layout, cells, keys.length)) : null);
+    const cursorOf = (cells: Cells | undefined): string | null =>
+      cells ? encodeCursor(order, sortCells(layout, cells, keys.length)) : null;
     const more = read.length > size;
     return {
       rows: await objectsWithPrefetch(chain, { layout, rows }, call),

@@ -36,18 +36,25 @@ export function encodeCursor(order: string, cells: readonly unknown[]): string {
   const json = Buffer.from(JSON.stringify(cells.map(packCell)));
   const cursor = VERSION + Buffer.concat([checksum(order, json), json]).toString('base64url');
   if (cursor.length <= MAX_CURSOR_LENGTH) return cursor;
-  throw new UsageError(`A row's sort values do not fit a cursor of ${MAX_CURSOR_LENGTH} characters. Order by shorter columns.`);
+  throw new UsageError(
+    `A row's sort values do not fit a cursor of ${MAX_CURSOR_LENGTH} characters. Order by shorter columns.`,
+  );
 }
 
 export function invalidCursor(parameter: string): RequestError {
-  return new RequestError(`The cursor in "${parameter}" is damaged, or belongs to another order. Start again from the first page.`, parameter);
+  return new RequestError(
+    `The cursor in "${parameter}" is damaged, or belongs to another order. Start again from the first page.`,
+    parameter,
+  );
 }
 
 export function decodeCursor(order: string, cursor: unknown, count: number, parameter: string): unknown[] {
   if (typeof cursor !== 'string' || cursor.length > MAX_CURSOR_LENGTH) throw invalidCursor(parameter);
   const bytes = Buffer.from(cursor.slice(VERSION.length), 'base64url');
   const json = bytes.subarray(CHECKSUM_BYTES);
-  const intact = VERSION + bytes.toString('base64url') === cursor && checksum(order, json).equals(bytes.subarray(0, CHECKSUM_BYTES));
+  const intact =
+    VERSION + bytes.toString('base64url') === cursor &&
+    checksum(order, json).equals(bytes.subarray(0, CHECKSUM_BYTES));
   try {
     const cells = intact ? (JSON.parse(json.toString()) as unknown[]).map(unpackCell) : undefined;
     if (cells?.length === count) return cells;

@@ -7,7 +7,11 @@ import type { SortKey } from './sort-keys';
 
 export function reversed({ term, nullable, nulls }: SortKey): SortKey {
   const opposite = nulls === 'first' ? 'last' : 'first';
-  return { term: { ...term, descending: !term.descending, nulls: term.nulls && opposite }, nullable, nulls: opposite };
+  return {
+    term: { ...term, descending: !term.descending, nulls: term.nulls && opposite },
+    nullable,
+    nulls: opposite,
+  };
 }
 
 export function sortValue({ term }: SortKey): Expression {
@@ -18,10 +22,16 @@ export function sortValue({ term }: SortKey): Expression {
  * Ranges that together hold the rows after `cells`, nearest first. Each is one stretch of an index
  * on the sort keys, so that it costs the same wherever it starts, however many rows tie.
  */
-export function rangesAfter(keys: readonly SortKey[], cells: readonly unknown[], { seeksBy }: Dialect): Condition[] {
+export function rangesAfter(
+  keys: readonly SortKey[],
+  cells: readonly unknown[],
+  { seeksBy }: Dialect,
+): Condition[] {
   const columns = keys.map(sortValue);
   const values = cells.map((cell): Expression => ({ kind: 'cell', value: new Bound(cell) }));
-  const ties = columns.map((column, i) => (cells[i] === null ? isNull(column) : compare(column, '=', values[i])));
+  const ties = columns.map((column, i) =>
+    cells[i] === null ? isNull(column) : compare(column, '=', values[i]),
+  );
   const nullsFollow = (i: number): boolean => keys[i].nullable && keys[i].nulls === 'last';
   const ranges: Condition[] = [];
   for (let last = keys.length - 1; last >= 0; last--) {
@@ -31,13 +41,19 @@ export function rangesAfter(keys: readonly SortKey[], cells: readonly unknown[],
       continue;
     }
     let first = last;
-    const joins = (i: number): boolean => i >= 0 && cells[i] !== null && keys[i].term.descending === term.descending && !nullsFollow(i + 1);
+    const joins = (i: number): boolean =>
+      i >= 0 && cells[i] !== null && keys[i].term.descending === term.descending && !nullsFollow(i + 1);
     while (seeksBy === 'row comparison' && joins(first - 1)) first--;
     const operator = term.descending ? '<' : '>';
     const beyond: Condition =
       first === last
         ? compare(columns[last], operator, values[last])
-        : { kind: 'compareRows', left: columns.slice(first, last + 1), operator, right: values.slice(first, last + 1) };
+        : {
+            kind: 'compareRows',
+            left: columns.slice(first, last + 1),
+            operator,
+            right: values.slice(first, last + 1),
+          };
     ranges.push(allOf([...ties.slice(0, first), beyond]));
     if (nullsFollow(first)) ranges.push(allOf([...ties.slice(0, first), isNull(columns[first])]));
     last = first;

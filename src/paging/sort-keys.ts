@@ -4,7 +4,15 @@ import type { Setting } from '../compile/compilation';
 import { UsageError } from '../errors';
 import { isStored, locate, originsOf, sourceOf } from '../query/origins';
 import type { Expression, OrderTerm, Query } from '../query/state';
-import { isHandWritten, isLimited, outputWith, selectedAs, unaliased, usesWindow, writtenText } from '../query/traits';
+import {
+  isHandWritten,
+  isLimited,
+  outputWith,
+  selectedAs,
+  unaliased,
+  usesWindow,
+  writtenText,
+} from '../query/traits';
 import { orderedAlsoBy, uniqueTerms } from '../query/unique-order';
 import { codeOnly } from '../sql/scanner';
 
@@ -15,7 +23,8 @@ export interface SortKey {
   readonly nulls: 'first' | 'last';
 }
 
-const VOLATILE = /\b(rand(om|omblob)?|\w*uuid\w*|now|sysdate|nextval|clock_timestamp|curtime|unix_timestamp)\s*\(|\bcurrent_time(stamp)?\b|'now'/i;
+const VOLATILE =
+  /\b(rand(om|omblob)?|\w*uuid\w*|now|sysdate|nextval|clock_timestamp|curtime|unix_timestamp)\s*\(|\bcurrent_time(stamp)?\b|'now'/i;
 
 function refusal(reason: string): UsageError {
   return new UsageError(`This ResultSet cannot give stable cursors: ${reason}.`);
@@ -23,9 +32,14 @@ function refusal(reason: string): UsageError {
 
 /** The tables whose keys and types the order may depend on. */
 export function tablesIn(query: Query): string[] {
-  const sources = [sourceOf(query), ...(query.joins ?? []).map(({ source }) => source), ...(query.commonTables ?? []).map(({ body }) => body)];
+  const sources = [
+    sourceOf(query),
+    ...(query.joins ?? []).map(({ source }) => source),
+    ...(query.commonTables ?? []).map(({ body }) => body),
+  ];
   return sources.flatMap((source): string[] => {
-    if (source.kind === 'table') return query.commonTables?.some(({ name }) => name === source.name) ? [] : [source.name];
+    if (source.kind === 'table')
+      return query.commonTables?.some(({ name }) => name === source.name) ? [] : [source.name];
     if (source.kind === 'compound') return [...tablesIn(source.left), ...tablesIn(source.right)];
     return source.kind === 'subquery' ? tablesIn(source.query) : [];
   });
@@ -34,14 +48,19 @@ export function tablesIn(query: Query): string[] {
 function isVolatile(expression: Expression): boolean {
   if (expression.kind === 'random' || expression.kind === 'now') return true;
   if (expression.kind === 'byDialect') return Object.values(expression.choices).some(isVolatile);
-  return expression.kind === 'sql' && expression.parts.some((part) => (typeof part === 'string' ? VOLATILE.test(part) : isVolatile(part)));
+  return (
+    expression.kind === 'sql' &&
+    expression.parts.some((part) => (typeof part === 'string' ? VOLATILE.test(part) : isVolatile(part)))
+  );
 }
 
 function checkFragment(expression: Expression, { engine }: Setting): void {
   let code = codeOnly(writtenText(expression), engine.dialect.syntax);
-  for (let before = ''; before !== code; ) [before, code] = [code, code.replace(/\([^()]*\)/g, ' x ')];
+  for (let before = ''; before !== code;) [before, code] = [code, code.replace(/\([^()]*\)/g, ' x ')];
   if (/,|\b(asc|desc|nulls)\b|^\s*\d+\s*$/i.test(code)) {
-    throw refusal("a fragment in its order must be one expression; give the direction as { column: fragment, direction: 'desc' }");
+    throw refusal(
+      "a fragment in its order must be one expression; give the direction as { column: fragment, direction: 'desc' }",
+    );
   }
 }
 
@@ -49,24 +68,43 @@ function sortKey(query: Query, term: OrderTerm, setting: Setting): SortKey {
   const expression = unaliased(query, term.expression);
   if (isVolatile(expression)) throw refusal('its order is random, or changes with time');
   if (isHandWritten(expression)) checkFragment(expression, setting);
-  if (query.distinct && !selectedAs(query, term.expression) && !(expression.kind === 'column' && outputWith(query, expression))) {
+  if (
+    query.distinct &&
+    !selectedAs(query, term.expression) &&
+    !(expression.kind === 'column' && outputWith(query, expression))
+  ) {
     throw refusal('with distinct(), what it is ordered by must be selected');
   }
   const origins = originsOf({ query }, expression);
   const { type, codec } = factsOf(setting, origins, (name) => setting.known?.get(name));
-  if (codec?.opaque || type?.kind === 'json') throw refusal('an encrypted or JSON column has no useful order');
+  if (codec?.opaque || type?.kind === 'json')
+    throw refusal('an encrypted or JSON column has no useful order');
   const found = expression.kind === 'column' ? locate({ query }, expression) : undefined;
-  const direct = found?.source.kind === 'table' && !query.commonTables && !query.joins?.some((join) => join.alias === found.alias && join.type === 'left');
+  const direct =
+    found?.source.kind === 'table' &&
+    !query.commonTables &&
+    !query.joins?.some((join) => join.alias === found.alias && join.type === 'left');
   const [origin] = origins;
-  const required = direct && origin && isStored(origin) && setting.known?.get(origin.table).column(origin.column)?.description.nullable === false;
+  const required =
+    direct &&
+    origin &&
+    isStored(origin) &&
+    setting.known?.get(origin.table).column(origin.column)?.description.nullable === false;
   const nullsLeading = (setting.engine.dialect.nullsSort === 'first') !== term.descending;
   return { term, nullable: !required, nulls: term.nulls ?? (nullsLeading ? 'first' : 'last') };
 }
 
 export function sortKeysOf(query: Query, setting: Setting): SortKey[] {
-  if (isLimited(query)) throw refusal('it has a limit, an offset or a page, and the cursor takes their place');
-  if (usesWindow(query)) throw refusal('a window function would see only the rows after the cursor; select from it with from(resultSet)');
-  const { terms, gap } = uniqueTerms(query, (table) => setting.definitions.table(table).primaryKey ?? setting.known?.get(table).primaryKey);
+  if (isLimited(query))
+    throw refusal('it has a limit, an offset or a page, and the cursor takes their place');
+  if (usesWindow(query))
+    throw refusal(
+      'a window function would see only the rows after the cursor; select from it with from(resultSet)',
+    );
+  const { terms, gap } = uniqueTerms(
+    query,
+    (table) => setting.definitions.table(table).primaryKey ?? setting.known?.get(table).primaryKey,
+  );
   if (gap) throw refusal(gap);
   return (orderedAlsoBy(query, terms) ?? []).map((term) => sortKey(query, term, setting));
 }
@@ -74,7 +112,8 @@ export function sortKeysOf(query: Query, setting: Setting): SortKey[] {
 /** Names an order in a cursor's checksum. Stored cursors depend on this text. */
 export function describeOrder(query: Query, keys: readonly SortKey[]): string {
   const described = keys.map(({ term: { expression, descending, nulls } }) => {
-    const table = expression.kind === 'column' && expression.table !== query.alias ? expression.table : undefined;
+    const table =
+      expression.kind === 'column' && expression.table !== query.alias ? expression.table : undefined;
     const name = expression.kind === 'column' ? [table ?? '', expression.name] : writtenText(expression);
     return [name, descending, nulls ?? ''];
   });

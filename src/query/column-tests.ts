@@ -21,7 +21,8 @@ type Test = (left: Expression, operand: unknown, key: string) => Condition;
 export function parseTest(left: Expression, test: unknown, key: string, depth: number): Condition {
   if (isPlainObject(test)) {
     const operators = Object.keys(test);
-    if (operators.length === 0) throw new UsageError(`The test on "${key}" is empty. Give a value or an operator.`);
+    if (operators.length === 0)
+      throw new UsageError(`The test on "${key}" is empty. Give a value or an operator.`);
     return allOf(operators.map((operator) => testFor(operator, left, test, key)));
   }
   if (!Array.isArray(test)) return comparison('=')(left, test, key);
@@ -39,7 +40,9 @@ function testFor(operator: string, left: Expression, test: Record<string, unknow
   if (operator === '-ident') return compare(left, '=', parseColumn(test[operator]));
   const known = TESTS.get(operator) ?? TESTS_BY_SPELLING.get(spelling(operator));
   if (known) return known(left, test[operator], key);
-  throw new UsageError(`Unknown operator "${operator}" on "${key}". The operators are: ${[...TESTS.keys()].join(' ')}.`);
+  throw new UsageError(
+    `Unknown operator "${operator}" on "${key}". The operators are: ${[...TESTS.keys()].join(' ')}.`,
+  );
 }
 
 function jsonScalarOf(value: unknown): JsonScalar {
@@ -104,7 +107,8 @@ function membership(negated: boolean): Test {
 
 function range(negated: boolean): Test {
   return (left, operand, key) => {
-    if (!Array.isArray(operand) || operand.length !== 2) throw new UsageError(`A range of "${key}" is [low, high].`);
+    if (!Array.isArray(operand) || operand.length !== 2)
+      throw new UsageError(`A range of "${key}" is [low, high].`);
     const low = comparison(negated ? '<' : '>=')(left, operand[0], key);
     const high = comparison(negated ? '>' : '<=')(left, operand[1], key);
     return negated ? anyOf([low, high]) : allOf([low, high]);
@@ -112,8 +116,10 @@ function range(negated: boolean): Test {
 }
 
 function patternText(operand: unknown, key: string): string {
-  if (typeof operand !== 'string') throw new UsageError(`Matching "${key}" needs a string, not ${kindOf(operand)}.`);
-  if (operand.includes('\0')) throw new UsageError(`Text to match with "${key}" cannot hold a NUL character.`);
+  if (typeof operand !== 'string')
+    throw new UsageError(`Matching "${key}" needs a string, not ${kindOf(operand)}.`);
+  if (operand.includes('\0'))
+    throw new UsageError(`Text to match with "${key}" cannot hold a NUL character.`);
   return operand;
 }
 
@@ -134,7 +140,8 @@ function pattern(ignoreCase: boolean, negated: boolean): Test {
 
 function literal(before: string, after: string): Test {
   const ilike = pattern(true, false);
-  return (left, operand, key) => ilike(left, before + patternText(operand, key).replace(/[\\%_]/g, '\\$&') + after, key);
+  return (left, operand, key) =>
+    ilike(left, before + patternText(operand, key).replace(/[\\%_]/g, '\\$&') + after, key);
 }
 
 const TESTS = new Map<string, Test>([

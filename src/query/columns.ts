@@ -26,7 +26,8 @@ export function parseExpression(given: unknown): Expression {
 
 export function parseAlias(given: unknown): string {
   const alias = requireName(given, 'An alias');
-  if (alias.startsWith(HIDDEN)) throw new UsageError(`Aliases that start with ${HIDDEN} are the library's own.`);
+  if (alias.startsWith(HIDDEN))
+    throw new UsageError(`Aliases that start with ${HIDDEN} are the library's own.`);
   return alias;
 }
 
@@ -41,7 +42,10 @@ export function parseOutputs(items: readonly unknown[]): Output[] {
     }
     const expression = parseExpression(item);
     const star = expression.kind === 'column' && expression.name === '*';
-    outputs.push({ expression: star ? { kind: 'star', table: expression.table } : expression, alias: undefined });
+    outputs.push({
+      expression: star ? { kind: 'star', table: expression.table } : expression,
+      alias: undefined,
+    });
   }
   if (outputs.length === 0) throw new UsageError('Select at least one column.');
   return outputs;
@@ -56,10 +60,17 @@ export function parseOrderTerm(given: unknown): OrderTerm {
   const expression = expressionIn(given);
   if (expression) return ascending(expression);
   if (!isPlainObject(given)) {
-    throw new UsageError(`orderBy takes columns, fragments and { column, direction, nulls }, not ${kindOf(given)}.`);
+    throw new UsageError(
+      `orderBy takes columns, fragments and { column, direction, nulls }, not ${kindOf(given)}.`,
+    );
   }
-  const { column: sorted, direction = 'asc', nulls } = requireOptions(given, ['column', 'direction', 'nulls'], 'orderBy');
-  if (direction !== 'asc' && direction !== 'desc') throw new UsageError("An order's direction is 'asc' or 'desc'.");
+  const {
+    column: sorted,
+    direction = 'asc',
+    nulls,
+  } = requireOptions(given, ['column', 'direction', 'nulls'], 'orderBy');
+  if (direction !== 'asc' && direction !== 'desc')
+    throw new UsageError("An order's direction is 'asc' or 'desc'.");
   if (nulls !== undefined && nulls !== 'first' && nulls !== 'last') {
     throw new UsageError("An order's nulls is 'first' or 'last'.");
   }

@@ -16,7 +16,9 @@ export interface Subject {
 }
 
 export function parseCondition(given: unknown, table: Subject, depth: number = 1): Condition {
-  return Array.isArray(given) ? anyOf(parseMembers(given, table, depth)) : allOf(parseMembers(given, table, depth));
+  return Array.isArray(given)
+    ? anyOf(parseMembers(given, table, depth))
+    : allOf(parseMembers(given, table, depth));
 }
 
 function parseMembers(given: unknown, table: Subject, depth: number): Condition[] {
@@ -31,7 +33,9 @@ function parseMembers(given: unknown, table: Subject, depth: number): Condition[
   const expression = expressionIn(given);
   if (expression && expression.kind !== 'subquery') return [{ kind: 'holds', expression }];
   const hint = given === undefined ? ' For an optional condition, use when(flag, …).' : '';
-  throw new UsageError(`A condition is a plain object, an array or a sql fragment, not ${kindOf(given)}.${hint}`);
+  throw new UsageError(
+    `A condition is a plain object, an array or a sql fragment, not ${kindOf(given)}.${hint}`,
+  );
 }
 
 function parseEntry(key: string, value: unknown, table: Subject, depth: number): Condition {
@@ -56,12 +60,19 @@ function parseEntry(key: string, value: unknown, table: Subject, depth: number):
       return allOf(entries.map(([name, condition]) => parseHas(table, name, condition, depth + 1)));
     }
     default:
-      throw new UsageError(`Unknown key "${key}" in a condition. The keys are -and, -or, -not, -exists, -has and columns.`);
+      throw new UsageError(
+        `Unknown key "${key}" in a condition. The keys are -and, -or, -not, -exists, -has and columns.`,
+      );
   }
 }
 
 /** The row has a related row that meets the condition. */
-export function parseHas({ definitions, name }: Subject, relationshipName: unknown, given: unknown, depth: number = 1): Condition {
+export function parseHas(
+  { definitions, name }: Subject,
+  relationshipName: unknown,
+  given: unknown,
+  depth: number = 1,
+): Condition {
   const relationship = definitions.relationship(name, relationshipName);
   const condition = parseCondition(given, { definitions, name: relationship.to }, depth);
   return { kind: 'exists', query: { ...relatedRows(relationship, condition), select: ONE } };

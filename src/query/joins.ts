@@ -1,7 +1,14 @@
 /** Reads the arguments of `innerJoin`, `leftJoin`, `from` and `with`. */
 import { isDeepStrictEqual } from 'node:util';
 import { UsageError } from '../errors';
-import { isPlainObject, kindOf, optionalFlag, requireName, requireObject, requireOptions } from '../util/checks';
+import {
+  isPlainObject,
+  kindOf,
+  optionalFlag,
+  requireName,
+  requireObject,
+  requireOptions,
+} from '../util/checks';
 import { parseAlias, parseColumn } from './columns';
 import { parseCondition } from './conditions';
 import type { Subject } from './conditions';
@@ -16,7 +23,8 @@ export function parseSource(given: unknown): Source {
 }
 
 function parseJoined(given: unknown): Pick<Join, 'source' | 'alias'> {
-  if (Array.isArray(given) && given.length === 2) return { source: parseSource(given[0]), alias: parseAlias(given[1]) };
+  if (Array.isArray(given) && given.length === 2)
+    return { source: parseSource(given[0]), alias: parseAlias(given[1]) };
   if (typeof given !== 'string') {
     throw new UsageError(`Join a table's name, [name, alias] or [ResultSet, alias], not ${kindOf(given)}.`);
   }
@@ -38,17 +46,32 @@ export function addJoins(query: Query, added: readonly Join[]): Query {
   const joins = query.joins ?? [];
   for (const { alias } of added) {
     if (alias === query.alias || joins.some((join) => join.alias === alias)) {
-      throw new UsageError(`The alias "${alias}" is taken. Join [table, 'another alias'], or pass { preventDuplicates: true }.`);
+      throw new UsageError(
+        `The alias "${alias}" is taken. Join [table, 'another alias'], or pass { preventDuplicates: true }.`,
+      );
     }
   }
   return { ...query, joins: [...joins, ...added] };
 }
 
-export function join(query: Query, table: Subject, type: Join['type'], joined: unknown, on: unknown, options: unknown): Query {
-  const { preventDuplicates } = requireOptions(options as Record<string, unknown>, ['preventDuplicates'], 'a join');
+export function join(
+  query: Query,
+  table: Subject,
+  type: Join['type'],
+  joined: unknown,
+  on: unknown,
+  options: unknown,
+): Query {
+  const { preventDuplicates } = requireOptions(
+    options as Record<string, unknown>,
+    ['preventDuplicates'],
+    'a join',
+  );
   const { source, alias } = parseJoined(joined);
   const added: Join = { type, source, alias, on: parseOn(on, alias, table) };
-  const earlier = optionalFlag(preventDuplicates, 'preventDuplicates') && query.joins?.find((other) => other.alias === alias);
+  const earlier =
+    optionalFlag(preventDuplicates, 'preventDuplicates') &&
+    query.joins?.find((other) => other.alias === alias);
   if (!earlier) return addJoins(query, [added]);
   if (isDeepStrictEqual(earlier, added)) return query;
   throw new UsageError(`"${alias}" is joined already, in another way. Join [table, 'another alias'].`);
@@ -59,7 +82,10 @@ export function addCommonTables(query: Query, given: unknown, recursive: boolean
   const tables = new Map(query.commonTables?.map((table) => [table.name, table]));
   for (const [name, value] of Object.entries(requireObject(given, 'The argument of with'))) {
     const body = expressionIn(value);
-    if (!body) throw new UsageError(`The common table "${name}" needs a ResultSet or a fragment, not ${kindOf(value)}.`);
+    if (!body)
+      throw new UsageError(
+        `The common table "${name}" needs a ResultSet or a fragment, not ${kindOf(value)}.`,
+      );
     tables.set(name, { name: parseAlias(name), body, recursive } satisfies CommonTable);
   }
   return { ...query, commonTables: tables.size > 0 ? [...tables.values()] : undefined };

@@ -1,5 +1,16 @@
 import { Bound } from './state';
-import type { Column, Condition, Expression, InList, Operator, OrderTerm, Output, Query, SqlText, Subquery } from './state';
+import type {
+  Column,
+  Condition,
+  Expression,
+  InList,
+  Operator,
+  OrderTerm,
+  Output,
+  Query,
+  SqlText,
+  Subquery,
+} from './state';
 
 export const DEFAULT_ALIAS = 'me';
 
@@ -8,16 +19,34 @@ export const HIDDEN = '__chainset_';
 
 export const ALWAYS: Condition = { kind: 'and', of: [] };
 export const NEVER: Condition = { kind: 'or', of: [] };
-export const OWN_COLUMNS: readonly Output[] = [{ expression: { kind: 'star', table: undefined }, alias: undefined }];
-export const COUNT: readonly Output[] = [{ expression: { kind: 'aggregate', name: 'count' }, alias: 'count' }];
+export const OWN_COLUMNS: readonly Output[] = [
+  { expression: { kind: 'star', table: undefined }, alias: undefined },
+];
+export const COUNT: readonly Output[] = [
+  { expression: { kind: 'aggregate', name: 'count' }, alias: 'count' },
+];
 export const ONE: readonly Output[] = [{ expression: text('1'), alias: 'one' }];
 
 /** Every field is present from the start, so that all queries share one hidden class and copy fast. */
 export function queryOf(table: string): Query {
   return {
-    kind: 'select', table, alias: DEFAULT_ALIAS, source: undefined, commonTables: undefined, select: undefined,
-    distinct: undefined, joins: undefined, scope: undefined, where: undefined, groupBy: undefined,
-    having: undefined, order: undefined, limit: undefined, offset: undefined, lock: undefined, comment: undefined,
+    kind: 'select',
+    table,
+    alias: DEFAULT_ALIAS,
+    source: undefined,
+    commonTables: undefined,
+    select: undefined,
+    distinct: undefined,
+    joins: undefined,
+    scope: undefined,
+    where: undefined,
+    groupBy: undefined,
+    having: undefined,
+    order: undefined,
+    limit: undefined,
+    offset: undefined,
+    lock: undefined,
+    comment: undefined,
   };
 }
 
@@ -67,13 +96,21 @@ const EXACT_LIST_SIZES = 16;
 
 export function inList(left: Expression, items: readonly unknown[], negated: boolean = false): InList {
   const step = items.length <= EXACT_LIST_SIZES ? 1 : 2 ** (Math.floor(Math.log2(items.length)) - 1);
-  return { kind: 'inList', left, list: new Bound(items), size: Math.ceil(items.length / step) * step, negated };
+  return {
+    kind: 'inList',
+    left,
+    list: new Bound(items),
+    size: Math.ceil(items.length / step) * step,
+    negated,
+  };
 }
 
 /** The columns hold a key that was read from the database. A key with a null matches nothing. */
 export function matchesKey(columns: readonly string[], key: readonly unknown[]): Condition {
   if (key.includes(null)) return NEVER;
-  return allOf(columns.map((name, i) => compare(column(name), '=', { kind: 'key', value: new Bound(key[i]) })));
+  return allOf(
+    columns.map((name, i) => compare(column(name), '=', { kind: 'key', value: new Bound(key[i]) })),
+  );
 }
 
 const CONDITIONS_PER_GROUP = 64;

@@ -23,11 +23,15 @@ export function sourceOf(query: Query): Source {
 }
 
 /** The query that has a column's table, and that table's alias and source. */
-export function locate(scope: Scope, { table, up = 0 }: Pick<Column, 'table' | 'up'>): { scope: Scope; alias: string; source: Source } | undefined {
+export function locate(
+  scope: Scope,
+  { table, up = 0 }: Pick<Column, 'table' | 'up'>,
+): { scope: Scope; alias: string; source: Source } | undefined {
   for (let at: Scope | undefined = scope, depth = 0; at; at = at.outer, depth++) {
     if (depth < up) continue;
     const { query } = at;
-    if (table === undefined || table === query.alias) return { scope: at, alias: query.alias, source: sourceOf(query) };
+    if (table === undefined || table === query.alias)
+      return { scope: at, alias: query.alias, source: sourceOf(query) };
     const join = query.joins?.find(({ alias }) => alias === table);
     if (join) return { scope: at, alias: table, source: join.source };
   }
@@ -38,7 +42,9 @@ export function locate(scope: Scope, { table, up = 0 }: Pick<Column, 'table' | '
 export function originsOf(scope: Scope, expression: Expression): Origin[] {
   if (expression.kind === 'subquery') {
     const [first] = expression.query.select ?? OWN_COLUMNS;
-    return first.expression.kind === 'star' ? [COMPUTED] : originsOf({ query: expression.query, outer: scope }, first.expression);
+    return first.expression.kind === 'star'
+      ? [COMPUTED]
+      : originsOf({ query: expression.query, outer: scope }, first.expression);
   }
   if (expression.kind !== 'column') return [COMPUTED];
   const found = locate(scope, expression);
@@ -57,7 +63,10 @@ function originsIn(scope: Scope, source: Source, name: string): Origin[] {
       const right: Scope = { query: source.right, outer: scope };
       const lefts = originsOfOutput({ query: source.left, outer: scope }, name);
       if (lefts.length === 0) return [];
-      return [...lefts, ...(opposite && opposite.kind !== 'star' ? originsOf(right, opposite) : originsOfOutput(right, name))];
+      return [
+        ...lefts,
+        ...(opposite && opposite.kind !== 'star' ? originsOf(right, opposite) : originsOfOutput(right, name)),
+      ];
     }
     default:
       return [COMPUTED];
@@ -75,7 +84,10 @@ function originsInNamed(scope: Scope, table: string, name: string): Origin[] {
       continue;
     }
     if (common.body.kind !== 'subquery') return [COMPUTED];
-    return originsOfOutput({ query: common.body.query, outer: { ...at, outer: scope }, defining: table }, name);
+    return originsOfOutput(
+      { query: common.body.query, outer: { ...at, outer: scope }, defining: table },
+      name,
+    );
   }
   return [{ table, column: name }];
 }
@@ -99,7 +111,9 @@ export function originsOfOutput(scope: Scope, name: string): Origin[] {
 export function carries(query: Query, name: string): boolean {
   if (query.source === undefined && query.commonTables === undefined) return true;
   const origins = originsOf({ query }, column(name));
-  return origins.length > 0 && origins.every((origin) => origin.table === query.table && origin.column === name);
+  return (
+    origins.length > 0 && origins.every((origin) => origin.table === query.table && origin.column === name)
+  );
 }
 
 export function isStored(origin: Origin): boolean {

@@ -1,6 +1,17 @@
 /** The conditions and joins that follow a relationship. */
 import type { Relationship } from '../schema/definitions';
-import { HIDDEN, allOf, column, compare, matchesKey, output, queryOf, queryOver, subquery, where } from './nodes';
+import {
+  HIDDEN,
+  allOf,
+  column,
+  compare,
+  matchesKey,
+  output,
+  queryOf,
+  queryOver,
+  subquery,
+  where,
+} from './nodes';
 import type { Column, Condition, Expression, Join, Query } from './state';
 
 function own(names: readonly string[], table?: string): Column[] {
@@ -49,7 +60,8 @@ export function belongsToKeys(relationship: Relationship, keys: Query): Conditio
 export function relatedRows(relationship: Relationship, condition?: Condition): Query {
   const far = queryOf(relationship.to);
   const rows = condition ? queryOver(selecting(where(far, condition), relationship.toColumns)) : far;
-  const near = (depth: number): Column[] => own(relationship.columns).map((key) => ({ ...key, up: depth + 1 }));
+  const near = (depth: number): Column[] =>
+    own(relationship.columns).map((key) => ({ ...key, up: depth + 1 }));
   return where(
     { ...rows, alias: `${HIDDEN}related` },
     reaching(relationship, (columns, depth) => pairedWith(own(columns), near(depth))),

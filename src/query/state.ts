@@ -105,7 +105,12 @@ export type Condition =
   | { readonly kind: 'not'; readonly of: Condition }
   | { readonly kind: 'null'; readonly left: Expression; readonly negated: boolean }
   | { readonly kind: 'in'; readonly left: readonly Expression[]; readonly right: Expression }
-  | { readonly kind: 'compareRows'; readonly left: readonly Expression[]; readonly operator: Operator; readonly right: readonly Expression[] }
+  | {
+      readonly kind: 'compareRows';
+      readonly left: readonly Expression[];
+      readonly operator: Operator;
+      readonly right: readonly Expression[];
+    }
   | { readonly kind: 'exists'; readonly query: Query }
   | { readonly kind: 'holds'; readonly expression: Expression };
 
@@ -190,7 +195,11 @@ export interface Insert {
   readonly columns: readonly string[];
   /** `undefined` leaves a column's default. */
   readonly rows: readonly (readonly (Expression | undefined)[])[];
-  readonly onConflict?: { readonly on: readonly string[]; readonly update: readonly string[]; readonly version?: string };
+  readonly onConflict?: {
+    readonly on: readonly string[];
+    readonly update: readonly string[];
+    readonly version?: string;
+  };
   readonly returning?: true;
   readonly comment?: string;
 }

@@ -58,7 +58,11 @@ export function usesWindow({ select = [], order = [] }: Query): boolean {
 }
 
 export function isGrouped({ groupBy, having, select }: Query): boolean {
-  return groupBy !== undefined || having !== undefined || (select?.some((item) => aggregates(item.expression)) ?? false);
+  return (
+    groupBy !== undefined ||
+    having !== undefined ||
+    (select?.some((item) => aggregates(item.expression)) ?? false)
+  );
 }
 
 /** Whether each result row stands for one row of the source, so that more columns can be selected freely. */
@@ -108,7 +112,8 @@ export function outputWith(query: Query, wanted: Column): Output | undefined {
   return (
     outputs.find(({ expression }) => sameColumn(query, expression, wanted)) ??
     outputs.find(
-      ({ expression }) => expression.kind === 'star' && (expression.table ?? query.alias) === (wanted.table ?? query.alias),
+      ({ expression }) =>
+        expression.kind === 'star' && (expression.table ?? query.alias) === (wanted.table ?? query.alias),
     )
   );
 }

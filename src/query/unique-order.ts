@@ -21,10 +21,16 @@ function gap(reason: string): UniqueTerms {
 }
 
 /** The terms of an inner query, as the columns under which `alias` shows them. */
-function seenFromOutside(inner: Query, { terms, gap: reason }: UniqueTerms, alias: string | undefined): UniqueTerms {
+function seenFromOutside(
+  inner: Query,
+  { terms, gap: reason }: UniqueTerms,
+  alias: string | undefined,
+): UniqueTerms {
   const outside = terms.map((term): UniqueTerms => {
     const expression = unaliased(inner, term);
-    const shown = inner.select?.find((item) => item.expression === expression) ?? (expression.kind === 'column' ? outputWith(inner, expression) : undefined);
+    const shown =
+      inner.select?.find((item) => item.expression === expression) ??
+      (expression.kind === 'column' ? outputWith(inner, expression) : undefined);
     if (!shown) return gap('a subquery does not select the key of its rows');
     return { terms: [column(outputName(shown) ?? (expression as Column).name, alias)] };
   });
@@ -37,17 +43,25 @@ function ofSource(query: Query, source: Source, alias: string | undefined, keyOf
   if (source.kind === 'compound') {
     if (source.operator === 'union all') return gap('unionAll may give the same row twice');
     const { left, right } = source;
-    const foreignStar = (left.select ?? OWN_COLUMNS).some(({ expression }) => expression.kind === 'star') && left.table !== right.table;
-    return foreignStar ? gap('a union of different tables must name its columns') : through(left, ofOutputs(left, keyOf));
+    const foreignStar =
+      (left.select ?? OWN_COLUMNS).some(({ expression }) => expression.kind === 'star') &&
+      left.table !== right.table;
+    return foreignStar
+      ? gap('a union of different tables must name its columns')
+      : through(left, ofOutputs(left, keyOf));
   }
   if (source.kind !== 'table') return gap('the rows come from hand-written SQL, which has no known key');
   const common = query.commonTables?.find(({ name }) => name === source.name);
   if (common) {
-    return common.body.kind === 'subquery' ? ofSource(query, common.body, alias, (table) => (table === source.name ? undefined : keyOf(table))) : gap(`"${source.name}" has no known key`);
+    return common.body.kind === 'subquery'
+      ? ofSource(query, common.body, alias, (table) => (table === source.name ? undefined : keyOf(table)))
+      : gap(`"${source.name}" has no known key`);
   }
   const key = keyOf(source.name);
   if (key) return { terms: key.map((name) => column(name, alias)) };
-  return gap(`"${source.name}" has no known primary key; define one: schema.table('${source.name}', { pk: … })`);
+  return gap(
+    `"${source.name}" has no known primary key; define one: schema.table('${source.name}', { pk: … })`,
+  );
 }
 
 /** Rows that were made distinct differ in what is selected. */
@@ -64,7 +78,10 @@ function ofOutputs(query: Query, keyOf: KeyLookup): UniqueTerms {
 function equalities(condition: Condition): [Expression, Expression][] {
   if (condition.kind === 'and') return condition.of.flatMap(equalities);
   if (condition.kind !== 'compare' || condition.operator !== '=') return [];
-  return [[condition.left, condition.right], [condition.right, condition.left]];
+  return [
+    [condition.left, condition.right],
+    [condition.right, condition.left],
+  ];
 }
 
 /** A join on the whole of its table's key adds no rows, and so needs no sort key. */
@@ -72,7 +89,11 @@ function ofJoin(query: Query, { source, alias, on }: Join, keyOf: KeyLookup): Un
   const own = ofSource(query, source, alias, keyOf);
   const pairs = equalities(on);
   const isFixed = (term: Expression): boolean =>
-    pairs.some(([one, other]) => sameColumn(query, one, term as Column) && (other.kind === 'value' || (other.kind === 'column' && other.table !== alias)));
+    pairs.some(
+      ([one, other]) =>
+        sameColumn(query, one, term as Column) &&
+        (other.kind === 'value' || (other.kind === 'column' && other.table !== alias)),
+    );
   return !own.gap && own.terms.every(isFixed) ? { terms: [] } : own;
 }
 
@@ -84,8 +105,15 @@ export function uniqueTerms(query: Query, keyOf: KeyLookup): UniqueTerms {
   const key = keyOf(query.table);
   // A source that repeats the table's rows is still best ordered by the table's key, as far as it goes.
   const found = ofSource(query, source, undefined, keyOf);
-  const partial = found.gap && source.kind !== 'compound' && key?.every((name) => carries(query, name)) ? key.map((name) => column(name)) : [];
-  return merged([found, { terms: partial }, ...(query.joins ?? []).map((join) => ofJoin(query, join, keyOf))]);
+  const partial =
+    found.gap && source.kind !== 'compound' && key?.every((name) => carries(query, name))
+      ? key.map((name) => column(name))
+      : [];
+  return merged([
+    found,
+    { terms: partial },
+    ...(query.joins ?? []).map((join) => ofJoin(query, join, keyOf)),
+  ]);
 }
 
 /** The query's order, followed by those of `terms` that it lacks. */
@@ -93,7 +121,8 @@ export function orderedAlsoBy(query: Query, terms: readonly Expression[]): reado
   let order = query.order;
   for (const term of terms) {
     // A plain name would mean a selected alias of the same name.
-    const shadowed = term.kind === 'column' && unaliased(query, term) !== term && !isGrouped(query) && !query.distinct;
+    const shadowed =
+      term.kind === 'column' && unaliased(query, term) !== term && !isGrouped(query) && !query.distinct;
     const added = shadowed ? column(term.name, query.alias) : term;
     const wanted = unaliased(query, added);
     const present = order?.some(({ expression }) => {

@@ -9,7 +9,8 @@ export function checkValue(value: unknown, place: string): void {
   if (typeof value === 'function' || typeof value === 'symbol') {
     throw new UsageError(`Found ${kindOf(value)} for ${place}, where a value belongs.`);
   }
-  if (isDate(value) && Number.isNaN(value.getTime())) throw new UsageError(`Found an invalid Date for ${place}.`);
+  if (isDate(value) && Number.isNaN(value.getTime()))
+    throw new UsageError(`Found an invalid Date for ${place}.`);
 }
 
 const DEEPEST_VALUE = 1000;

@@ -48,7 +48,10 @@ export class Batcher {
       const loaded = row && lane?.take(row.cells, [session.changes.data, transaction]);
       if (loaded) return loaded;
       try {
-        return await this.#batchFor(`${identityOf(transaction)} ${identity}`, identity, read).load({ key, lane });
+        return await this.#batchFor(`${identityOf(transaction)} ${identity}`, identity, read).load({
+          key,
+          lane,
+        });
       } catch (error) {
         throw error instanceof ChainsetError ? ownCopy(error) : error;
       }
@@ -63,7 +66,10 @@ export class Batcher {
   /** Equal for two reads only if they differ in nothing but their parents. */
   #identityOf({ relationship, query, call: { timeoutMs, primary, signal } }: RelatedRead): string {
     const values: unknown[] = [];
-    const shape = this.#shapes.find([relationship.from, relationship.name, query, timeoutMs, primary], values);
+    const shape = this.#shapes.find(
+      [relationship.from, relationship.name, query, timeoutMs, primary],
+      values,
+    );
     return `${(shape.plan ??= ++this.#shapesSeen)} ${identityOf(values)} ${identityOf(signal)}`;
   }
 
@@ -79,7 +85,12 @@ export class Batcher {
       // As dataloader's own schedule: after all the promise jobs of this tick.
       queueMicrotask(() => process.nextTick(() => batch.dispatch?.()));
     };
-    const batch: Batch = { loader: new DataLoader((requests) => this.#load(read, identity, requests), { cache: false, batchScheduleFn }) };
+    const batch: Batch = {
+      loader: new DataLoader((requests) => this.#load(read, identity, requests), {
+        cache: false,
+        batchScheduleFn,
+      }),
+    };
     this.#pending.set(name, batch);
     return batch.loader;
   }
@@ -90,7 +101,8 @@ export class Batcher {
     const keys = requests.map(({ key }) => key);
     const ahead: [Lane, Cells][] = [];
     for (const lane of new Set(requests.flatMap(({ lane }) => lane ?? []))) {
-      for (const cells of this.#lookAhead?.rowsToLoad(lane, identity).slice(0, COHORT_SIZE - ahead.length) ?? []) {
+      for (const cells of this.#lookAhead?.rowsToLoad(lane, identity).slice(0, COHORT_SIZE - ahead.length) ??
+        []) {
         ahead.push([lane, cells]);
         keys.push(lane.cohort.layout.key(cells, relationship.columns) as Key);
       }
@@ -101,10 +113,15 @@ export class Batcher {
     } catch (error) {
       // One parent's rows may be at fault, or the bulk form of the query. Alone, each gets its own answer.
       const connection = call.pinned?.transaction?.lease.connection;
-      const hopeless = error instanceof ConnectionError || error instanceof TimeoutError || (connection && connection.transaction !== 'open');
+      const hopeless =
+        error instanceof ConnectionError ||
+        error instanceof TimeoutError ||
+        (connection && connection.transaction !== 'open');
       if (keys.length === 1 || !(error instanceof DatabaseError) || hopeless) throw error;
       for (const [lane] of ahead) lane.giveUp();
-      return Promise.all(requests.map(({ key }) => readForOne(read, key).catch((own: unknown) => own as Error)));
+      return Promise.all(
+        requests.map(({ key }) => readForOne(read, key).catch((own: unknown) => own as Error)),
+      );
     }
     ahead.forEach(([lane, cells], i) => lane.keep(cells, answers[requests.length + i], stamp));
     for (const { lane } of requests) if (lane) this.#lookAhead?.touch(lane.cohort);

@@ -46,7 +46,8 @@ async function readInOne(read: RelatedRead, keys: readonly Key[]): Promise<Found
   if (learning) await learning;
   const types = columns.map((name) => session.setting.known.get(table).column(name)?.type);
   if (types.some((type) => type?.comparesAs === undefined)) return undefined;
-  const byValue = types.length === 1 && types[0]?.kind === 'integer' && keys.every(([key]) => Number.isSafeInteger(key));
+  const byValue =
+    types.length === 1 && types[0]?.kind === 'integer' && keys.every(([key]) => Number.isSafeInteger(key));
   const [statement, described] = bulkQuery(query, relationship, keys, byValue);
   const found = await runQuery(context, statement, call, described);
   const { layout } = found;
@@ -80,7 +81,11 @@ export async function readForMany(read: RelatedRead, keys: readonly Key[]): Prom
   }
   if (positionOfKey.includes(-1)) {
     // An aggregate gives a row even where there are none, so only the database can answer for it.
-    const forNull = !inBulk ? await readForOne(read, [null]) : answers[0] ? { layout: answers[0].layout, rows: [] } : nothingFound(read);
+    const forNull = !inBulk
+      ? await readForOne(read, [null])
+      : answers[0]
+        ? { layout: answers[0].layout, rows: [] }
+        : nothingFound(read);
     return positionOfKey.map((position) => answers[position] ?? forNull);
   }
   return positionOfKey.map((position) => answers[position]);

@@ -50,7 +50,9 @@ export class Lane {
     this.#wasted = this.#hits >= ENOUGH_HITS ? 0 : this.#wasted + 1;
     if (this.#wasted >= MAX_WASTED) return [];
     this.#hits = 0;
-    return this.cohort.members.filter((cells) => (this.asked.get(cells) ?? 0) <= this.number && !this.#answers.has(cells));
+    return this.cohort.members.filter(
+      (cells) => (this.asked.get(cells) ?? 0) <= this.number && !this.#answers.has(cells),
+    );
   }
 
   giveUp(): void {
@@ -79,7 +81,8 @@ export class LookAhead {
     const { reads } = this.#memoryOf(cohort);
     let known = reads.get(read);
     if (!known) {
-      if (reads.size >= MAX_READS) reads.delete([...reads].find(([, { lanes }]) => lanes[0].misses < 2)?.[0] ?? [...reads.keys()][0]);
+      if (reads.size >= MAX_READS)
+        reads.delete([...reads].find(([, { lanes }]) => lanes[0].misses < 2)?.[0] ?? [...reads.keys()][0]);
       reads.set(read, (known = { lanes: [], asked: new Map() }));
     }
     const number = known.asked.get(cells) ?? 0;
@@ -106,7 +109,11 @@ export class LookAhead {
   #memoryOf(cohort: Cohort): Memory {
     let memory = this.#memories.get(cohort);
     if (memory) memory.timer.refresh();
-    else this.#memories.set(cohort, (memory = { reads: new Map(), timer: this.#forgetLater(new WeakRef(cohort)) }));
+    else
+      this.#memories.set(
+        cohort,
+        (memory = { reads: new Map(), timer: this.#forgetLater(new WeakRef(cohort)) }),
+      );
     return memory;
   }
 

@@ -24,7 +24,11 @@ export async function objectsWithPrefetch(chain: Chain, found: Found, call: Call
 }
 
 /** Builds the objects of several answers in one go, so that the next level is one statement too. */
-async function objectsByAnswer(chain: Chain, answers: readonly Found[], call: Call): Promise<Map<Found, object[]>> {
+async function objectsByAnswer(
+  chain: Chain,
+  answers: readonly Found[],
+  call: Call,
+): Promise<Map<Found, object[]>> {
   const built = new Map<Found, object[]>();
   for (const [layout, group] of groupBy(new Set(answers), (answer) => answer.layout)) {
     const rows = [];
@@ -36,20 +40,41 @@ async function objectsByAnswer(chain: Chain, answers: readonly Found[], call: Ca
   return built;
 }
 
-async function prefetchInto(objects: readonly object[], chain: Chain, { layout, rows }: Found, name: string, given: Chain, outer: Call): Promise<void> {
+async function prefetchInto(
+  objects: readonly object[],
+  chain: Chain,
+  { layout, rows }: Found,
+  name: string,
+  given: Chain,
+  outer: Call,
+): Promise<void> {
   const { context } = chain;
   const relationship = context.definitions.relationship(chain.query.table, name);
   if (layout.shown.some((shown) => shown.name === name)) {
-    throw new UsageError(`The prefetched "${name}" would hide a selected column of that name. Give the column an alias.`);
+    throw new UsageError(
+      `The prefetched "${name}" would hide a selected column of that name. Give the column an alias.`,
+    );
   }
   const keys = rows.map((cells) => requireKey(layout, cells, relationship.columns, `Prefetching "${name}"`));
-  const child: Chain = { ...given, plain: chain.plain || given.plain, parent: { relationship, key: [], row: undefined } };
+  const child: Chain = {
+    ...given,
+    plain: chain.plain || given.plain,
+    parent: { relationship, key: [], row: undefined },
+  };
   const call: Call = { ...outer, ...given.call };
-  const answers = await readForMany({ context, relationship, query: withKeys(child, shaped(child)), call }, keys);
+  const answers = await readForMany(
+    { context, relationship, query: withKeys(child, shaped(child)), call },
+    keys,
+  );
   const built = await objectsByAnswer(child, answers, call);
   objects.forEach((object, i) => {
     const related = built.get(answers[i]) as object[];
-    if (!chain.plain) (stateOf(object).prefetched ??= new Map()).set(name, { chain: given, found: answers[i], rows: related });
+    if (!chain.plain)
+      (stateOf(object).prefetched ??= new Map()).set(name, {
+        chain: given,
+        found: answers[i],
+        rows: related,
+      });
     else if (name in object) setOwn(object, name, relationship.many ? [...related] : (related[0] ?? null));
     else (object as Record<string, unknown>)[name] = relationship.many ? [...related] : (related[0] ?? null);
   });

@@ -31,8 +31,22 @@ export function relatedToRow(row: RowState, name: unknown): Chain {
 
 /** What was prefetched for an accessor's chain, while no step has been added to it. */
 export function prefetchedFor({ parent, query, plain, page, prefetch, call }: Chain): Prefetched | undefined {
-  if (parent?.untouched !== query || plain || page !== undefined || prefetch || call.primary) return undefined;
+  if (parent?.untouched !== query || plain || page !== undefined || prefetch || call.primary)
+    return undefined;
   return parent.row?.prefetched?.get(parent.relationship.name);
+}
+
+export function prefetchedRows(
+  { cohort, prefetched }: RowState,
+  given: unknown,
+): object[] | object | undefined {
+  const { name, many } = cohort.context.definitions.relationship(cohort.layout.table, given);
+  const rows = prefetched?.get(name)?.rows;
+  if (!rows)
+    throw new UsageError(
+      `"${name}" was not prefetched for this row, or a write has dropped it. Call prefetch('${name}').`,
+    );
+  return many ? [...rows] : rows[0];
 }
 
 /** The chain that a terminal answers for: a prefetch's own conditions hold for the rows that it stands in for. */
@@ -46,12 +60,17 @@ function keysOf(query: Query, { name, columns }: Relationship): Query {
   if (keepsRows(query)) {
     const aliased = (query.select ?? []).filter(({ alias }) => alias);
     const keys = columns.map((key, i) => output(column(key), `key ${i}`));
-    return selecting(queryOver({ ...query, select: [...aliased, ...keys] }), keys.map(({ alias }) => alias as string));
+    return selecting(
+      queryOver({ ...query, select: [...aliased, ...keys] }),
+      keys.map(({ alias }) => alias as string),
+    );
   }
   const shown = columns.map((key) => {
     const found = outputWith(query, column(key));
     if (found) return outputName(found) ?? key;
-    throw new UsageError(`Following "${name}" from distinct or grouped rows needs "${key}" among the selected columns.`);
+    throw new UsageError(
+      `Following "${name}" from distinct or grouped rows needs "${key}" among the selected columns.`,
+    );
   });
   return selecting(queryOver(query), shown);
 }
@@ -59,14 +78,19 @@ function keysOf(query: Query, { name, columns }: Relationship): Query {
 /** The related rows of all the rows that a chain selects. */
 export function traverse(chain: Chain, name: unknown): Chain {
   const relationship = relationshipOf(chain, name);
-  const keys = { ...keysOf(resolved(chain), relationship), comment: undefined };
-  const query: Query = { ...queryOf(relationship.to), scope: [belongsToKeys(relationship, keys)], comment: chain.query.comment };
+  const keys = { ...keysOf(resolved(answering(chain)), relationship), comment: undefined };
+  const query: Query = {
+    ...queryOf(relationship.to),
+    scope: [belongsToKeys(relationship, keys)],
+    comment: chain.query.comment,
+  };
   return { ...chainOf(chain.context, query, chain.call), plain: chain.plain };
 }
 
 export function joinRelated(chain: Chain, name: unknown, options: unknown): Query {
   const { type = 'inner' } = requireOptions(options as Record<string, unknown>, ['type'], 'joinRelated');
-  if (type !== 'inner' && type !== 'left') throw new UsageError("The type of joinRelated is 'inner' or 'left'.");
+  if (type !== 'inner' && type !== 'left')
+    throw new UsageError("The type of joinRelated is 'inner' or 'left'.");
   return addJoins(chain.query, joinsFor(relationshipOf(chain, name), type));
 }
 
@@ -90,16 +114,28 @@ function withPrefetchPath(chain: Chain, path: string, refine: (child: Chain) => 
 }
 
 export function addPrefetch(chain: Chain, items: readonly unknown[], chainIn: ChainIn): Chain {
-  const refinedBy = (path: string, callback: unknown) => (child: Chain): Chain => {
-    if (callback === true) return child;
-    const refine = requireFunction(callback as (rs: object) => unknown, `The value for "${path}" in prefetch`);
-    const refined = chainIn(refine(child.context.resultSet(child)));
-    if (refined?.query.table === child.query.table && refined.context === child.context && !refined.parent) return refined;
-    throw new UsageError(`The function for "${path}" in prefetch must return the ResultSet that it is given, or one built on it.`);
-  };
+  const refinedBy =
+    (path: string, callback: unknown) =>
+    (child: Chain): Chain => {
+      if (callback === true) return child;
+      const refine = requireFunction(
+        callback as (rs: object) => unknown,
+        `The value for "${path}" in prefetch`,
+      );
+      const refined = chainIn(refine(child.context.resultSet(child)));
+      if (refined?.query.table === child.query.table && refined.context === child.context && !refined.parent)
+        return refined;
+      throw new UsageError(
+        `The function for "${path}" in prefetch must return the ResultSet that it is given, or one built on it.`,
+      );
+    };
   return items.reduce<Chain>((built, item) => {
     if (typeof item === 'string') return withPrefetchPath(built, item, (child) => child);
-    if (!isPlainObject(item)) throw new UsageError(`prefetch takes names and { name: rs => … }, not ${kindOf(item)}.`);
-    return Object.entries(item).reduce((inner, [path, callback]) => withPrefetchPath(inner, path, refinedBy(path, callback)), built);
+    if (!isPlainObject(item))
+      throw new UsageError(`prefetch takes names and { name: rs => … }, not ${kindOf(item)}.`);
+    return Object.entries(item).reduce(
+      (inner, [path, callback]) => withPrefetchPath(inner, path, refinedBy(path, callback)),
+      built,
+    );
   }, chain);
 }

@@ -1,4 +1,10 @@
+import { UsageError } from '../errors';
+import { parseComment, parseLock, parseRowCount } from '../query/clauses';
+import { parseExpression, parseOrderTerm, parseOutputs } from '../query/columns';
+import { isAlways, parseCondition } from '../query/conditions';
 import type { Fragment } from '../query/fragment';
+import { also, ascending, selectAlso, where } from '../query/nodes';
+import { subjectOf } from '../rows/chain';
 import type { AnyResultSet } from '../types/brands';
 import type { Condition, ConditionOn } from '../types/conditions';
 import type { Names } from '../types/helpers';
@@ -6,18 +12,26 @@ import type { LockOptions } from '../types/options';
 import type { RowOf } from '../types/rows';
 import type { OrderItem, Selected, SelectItemIn } from '../types/selection';
 import type { Next, Output, OutputScope, Scope } from '../types/shape';
+import { kindOf, requireFunction } from '../util/checks';
+import { Chained, resultSetOf } from './chained';
+import { CHAIN, NEXT, WITH_CALL } from './internals';
 import type { ResultSet } from './public';
-import { Readable } from './readable';
 
 /** The methods of a ResultSet that choose its rows, its columns and their order. */
-export abstract class Building<S, N, Q> extends Readable<RowOf<S, N, Q>, Output<S, N, Q>> {
+export abstract class Building<S, N, Q> extends Chained<
+  RowOf<S, N, Q>,
+  Output<S, N, Q>,
+  OutputScope<S, N, Q>
+> {
   /**
    * Adds a condition, with AND. In a condition an object is AND and an array is OR.
    * @example
    * books.search({ year: { '<': 1920 } }); // where "me"."year" < ?
    */
   search(condition: Condition<S, N, Q>): this {
-    throw new Error('todo');
+    const chain = this[CHAIN];
+    const parsed = parseCondition(condition, subjectOf(chain));
+    return this[NEXT](isAlways(parsed) ? chain.query : where(chain.query, parsed));
   }
 
   /**
@@ -26,7 +40,7 @@ export abstract class Building<S, N, Q> extends Readable<RowOf<S, N, Q>, Output<
    * books.search({ year: 1815 }).clearSearch();
    */
   clearSearch(): this {
-    throw new Error('todo');
+    return this[NEXT]({ ...this[CHAIN].query, where: undefined });
   }
 
   /**
@@ -38,7 +52,7 @@ export abstract class Building<S, N, Q> extends Readable<RowOf<S, N, Q>, Output<
   select<const Items extends readonly SelectItemIn<S, N, Q>[]>(
     ...items: Items
   ): ResultSet<S, N, Next<this, Q, Items, { selected: Selected<S, N, Q, Items> }>> {
-    throw new Error('todo');
+    return this[NEXT]({ ...this[CHAIN].query, select: parseOutputs(items) });
   }
 
   /**
@@ -49,7 +63,7 @@ export abstract class Building<S, N, Q> extends Readable<RowOf<S, N, Q>, Output<
   selectAlso<const Items extends readonly SelectItemIn<S, N, Q>[]>(
     ...items: Items
   ): ResultSet<S, N, Next<this, Q, Items, { added: Selected<S, N, Q, Items> }>> {
-    throw new Error('todo');
+    return this[NEXT](selectAlso(this[CHAIN].query, parseOutputs(items)));
   }
 
   /**
@@ -58,17 +72,20 @@ export abstract class Building<S, N, Q> extends Readable<RowOf<S, N, Q>, Output<
    * books.select('year').distinct(); // select distinct "me"."year"
    */
   distinct(...columns: (Names<Scope<S, N, Q>> | Fragment)[]): this {
-    throw new Error('todo');
+    return this[NEXT]({ ...this[CHAIN].query, distinct: columns.map(parseExpression) });
   }
 
   /**
    * Replaces the order. A leading `-` means descending.
    * @example
-   * books.orderBy('-year', 'title'); // order by "me"."year" desc, "me"."title" asc
+   * books.orderBy('-year', 'title'); // order by "me"."year" desc, "me"."title"
    * books.orderBy({ column: 'year', direction: 'desc', nulls: 'last' });
    */
   orderBy(...items: OrderItem<Names<OutputScope<S, N, Q>>>[]): this {
-    throw new Error('todo');
+    return this[NEXT]({
+      ...this[CHAIN].query,
+      order: items.length > 0 ? items.map(parseOrderTerm) : undefined,
+    });
   }
 
   /**
@@ -77,7 +94,7 @@ export abstract class Building<S, N, Q> extends Readable<RowOf<S, N, Q>, Output<
    * await books.orderByRandom().limit(3).all();
    */
   orderByRandom(): this {
-    throw new Error('todo');
+    return this[NEXT]({ ...this[CHAIN].query, order: [ascending({ kind: 'random' })] });
   }
 
   /**
@@ -86,7 +103,10 @@ export abstract class Building<S, N, Q> extends Readable<RowOf<S, N, Q>, Output<
    * books.select('year', { n: sql<number>`count(*)` }).groupBy('year'); // group by "me"."year"
    */
   groupBy(...columns: (Names<OutputScope<S, N, Q>> | Fragment)[]): this {
-    throw new Error('todo');
+    return this[NEXT]({
+      ...this[CHAIN].query,
+      groupBy: columns.length > 0 ? columns.map(parseExpression) : undefined,
+    });
   }
 
   /**
@@ -95,7 +115,10 @@ export abstract class Building<S, N, Q> extends Readable<RowOf<S, N, Q>, Output<
    * books.select('year', { n: sql<number>`count(*)` }).groupBy('year').having({ n: { '>': 1 } });
    */
   having(condition: ConditionOn<S, N, OutputScope<S, N, Q>>): this {
-    throw new Error('todo');
+    const chain = this[CHAIN];
+    const { query } = chain;
+    const parsed = parseCondition(condition, subjectOf(chain));
+    return this[NEXT](isAlways(parsed) ? query : { ...query, having: also(query.having, parsed) });
   }
 
   /**
@@ -104,7 +127,7 @@ export abstract class Building<S, N, Q> extends Readable<RowOf<S, N, Q>, Output<
    * books.orderBy('year').limit(5);
    */
   limit(rows: number | bigint | null): this {
-    throw new Error('todo');
+    return this[NEXT]({ ...this[CHAIN].query, limit: parseRowCount(rows, 'A limit') });
   }
 
   /**
@@ -113,7 +136,7 @@ export abstract class Building<S, N, Q> extends Readable<RowOf<S, N, Q>, Output<
    * books.orderBy('year').offset(10).limit(5);
    */
   offset(rows: number | bigint | null): this {
-    throw new Error('todo');
+    return this[NEXT]({ ...this[CHAIN].query, offset: parseRowCount(rows, 'An offset') });
   }
 
   /**
@@ -122,7 +145,7 @@ export abstract class Building<S, N, Q> extends Readable<RowOf<S, N, Q>, Output<
    * await db.transaction(() => books.forUpdate({ skipLocked: true }).limit(1).all());
    */
   forUpdate(options?: LockOptions): this {
-    throw new Error('todo');
+    return this[NEXT]({ ...this[CHAIN].query, lock: parseLock('update', options) });
   }
 
   /**
@@ -131,7 +154,7 @@ export abstract class Building<S, N, Q> extends Readable<RowOf<S, N, Q>, Output<
    * await db.transaction(() => books.forShare().find(1));
    */
   forShare(options?: LockOptions): this {
-    throw new Error('todo');
+    return this[NEXT]({ ...this[CHAIN].query, lock: parseLock('share', options) });
   }
 
   /**
@@ -143,7 +166,11 @@ export abstract class Building<S, N, Q> extends Readable<RowOf<S, N, Q>, Output<
     flag: unknown,
     step: (resultSet: this) => Stepped & AnyResultSet<R>,
   ): [R] extends [RowOf<S, N, Q>] ? this : this | Stepped {
-    throw new Error('todo');
+    requireFunction(step, 'The step of when');
+    if (!flag) return resultSetOf(this[CHAIN]);
+    const stepped = step(this);
+    if (Chained.chainIn(stepped)) return stepped as never;
+    throw new UsageError(`The step of when must return a ResultSet, not ${kindOf(stepped)}.`);
   }
 
   /**
@@ -152,7 +179,7 @@ export abstract class Building<S, N, Q> extends Readable<RowOf<S, N, Q>, Output<
    * await books.select('title').plain().all(); // [{ title: 'Emma' }, …]
    */
   plain<Call = never>(): ResultSet<S, N, Next<this, Q, Call, { plain: true }>> {
-    throw new Error('todo');
+    return resultSetOf({ ...this[CHAIN], plain: true });
   }
 
   /**
@@ -161,7 +188,7 @@ export abstract class Building<S, N, Q> extends Readable<RowOf<S, N, Q>, Output<
    * books.comment('front page');
    */
   comment(text: string): this {
-    throw new Error('todo');
+    return this[NEXT]({ ...this[CHAIN].query, comment: parseComment(text) });
   }
 
   /**
@@ -170,6 +197,6 @@ export abstract class Building<S, N, Q> extends Readable<RowOf<S, N, Q>, Output<
    * await books.primary().find(1);
    */
   primary(): this {
-    throw new Error('todo');
+    return this[WITH_CALL]({ primary: true });
   }
 }

@@ -1,3 +1,10 @@
+import { combine, withAlias } from '../query/clauses';
+import { addCommonTables, join, parseSource, requireQuery } from '../query/joins';
+import type { Compound, Query } from '../query/state';
+import { answering } from '../relations/steps';
+import { subjectOf } from '../rows/chain';
+import type { Chain } from '../rows/chain';
+import { resolved } from '../rows/resolve';
 import type { AnyResultSet } from '../types/brands';
 import type {
   CommonTables,
@@ -11,7 +18,20 @@ import type { JoinOptions } from '../types/options';
 import type { Next, Output } from '../types/shape';
 import type { Expression } from '../types/values';
 import { Building } from './building';
+import { resultSetOf } from './chained';
+import { CHAIN, NEXT } from './internals';
 import type { ResultSet } from './public';
+
+/** The page and the parent row belong to the left side alone. */
+function combined(given: Chain, operator: Compound['operator'], right: Query): never {
+  const chain = answering(given);
+  return resultSetOf({
+    ...chain,
+    query: combine(resolved(chain), operator, right),
+    page: undefined,
+    parent: undefined,
+  });
+}
 
 /** The methods of a ResultSet that bring in other tables and queries. */
 export abstract class Combining<S, N, Q> extends Building<S, N, Q> {
@@ -27,7 +47,8 @@ export abstract class Combining<S, N, Q> extends Building<S, N, Q> {
     on: NoInfer<JoinCondition<S, N, Q, T>>,
     options?: JoinOptions,
   ): ResultSet<S, N, Next<this, Q, T, JoinOf<S, Q, T>>> {
-    throw new Error('todo');
+    const chain = this[CHAIN];
+    return this[NEXT](join(chain.query, subjectOf(chain), 'inner', table, on, options));
   }
 
   /**
@@ -40,7 +61,8 @@ export abstract class Combining<S, N, Q> extends Building<S, N, Q> {
     on: NoInfer<JoinCondition<S, N, Q, T>>,
     options?: JoinOptions,
   ): ResultSet<S, N, Next<this, Q, T, JoinOf<S, Q, T, null>>> {
-    throw new Error('todo');
+    const chain = this[CHAIN];
+    return this[NEXT](join(chain.query, subjectOf(chain), 'left', table, on, options));
   }
 
   /**
@@ -49,7 +71,7 @@ export abstract class Combining<S, N, Q> extends Building<S, N, Q> {
    * books.joinRelated('author').clearJoins();
    */
   clearJoins<Call = never>(): ResultSet<S, N, Next<this, Q, Call, object, 'joins'>> {
-    throw new Error('todo');
+    return this[NEXT]({ ...this[CHAIN].query, joins: undefined });
   }
 
   /**
@@ -60,7 +82,7 @@ export abstract class Combining<S, N, Q> extends Building<S, N, Q> {
   with<Given extends Record<string, Expression>>(
     tables: Given,
   ): ResultSet<S, N, Next<this, Q, Given, CommonTables<Given>, 'commonTables'>> {
-    throw new Error('todo');
+    return this[NEXT](addCommonTables({ ...this[CHAIN].query, commonTables: undefined }, tables, false));
   }
 
   /**
@@ -71,7 +93,7 @@ export abstract class Combining<S, N, Q> extends Building<S, N, Q> {
   withAlso<Given extends Record<string, Expression>>(
     tables: Given,
   ): ResultSet<S, N, Next<this, Q, Given, CommonTables<Given>>> {
-    throw new Error('todo');
+    return this[NEXT](addCommonTables(this[CHAIN].query, tables, false));
   }
 
   /**
@@ -82,7 +104,7 @@ export abstract class Combining<S, N, Q> extends Building<S, N, Q> {
   withRecursive<Given extends Record<string, Expression>>(
     tables: Given,
   ): ResultSet<S, N, Next<this, Q, Given, CommonTables<Given>>> {
-    throw new Error('todo');
+    return this[NEXT](addCommonTables(this[CHAIN].query, tables, true));
   }
 
   /**
@@ -93,7 +115,7 @@ export abstract class Combining<S, N, Q> extends Building<S, N, Q> {
   from<T extends SourceName<S, N, Q> | Expression>(
     source: T,
   ): ResultSet<S, N, Next<this, Q, T, { source: SourceColumns<S, Q, T> }>> {
-    throw new Error('todo');
+    return this[NEXT]({ ...this[CHAIN].query, source: parseSource(source) });
   }
 
   /**
@@ -102,7 +124,7 @@ export abstract class Combining<S, N, Q> extends Building<S, N, Q> {
    * authors.search({ '-exists': books.tableAlias('b').search({ author_id: { '-ident': 'me.id' } }) });
    */
   tableAlias<Alias extends string>(alias: Alias): ResultSet<S, N, Next<this, Q, Alias, { alias: Alias }>> {
-    throw new Error('todo');
+    return this[NEXT](withAlias(this[CHAIN].query, alias));
   }
 
   /**
@@ -113,7 +135,7 @@ export abstract class Combining<S, N, Q> extends Building<S, N, Q> {
   union<Other extends AnyResultSet>(
     other: Other,
   ): ResultSet<S, N, Next<this, Q, Other, { source: Output<S, N, Q> }, 'selected' | 'added' | 'joins'>> {
-    throw new Error('todo');
+    return combined(this[CHAIN], 'union', requireQuery(other, 'union'));
   }
 
   /**
@@ -124,7 +146,7 @@ export abstract class Combining<S, N, Q> extends Building<S, N, Q> {
   unionAll<Other extends AnyResultSet>(
     other: Other,
   ): ResultSet<S, N, Next<this, Q, Other, { source: Output<S, N, Q> }, 'selected' | 'added' | 'joins'>> {
-    throw new Error('todo');
+    return combined(this[CHAIN], 'union all', requireQuery(other, 'unionAll'));
   }
 
   /**
@@ -135,7 +157,7 @@ export abstract class Combining<S, N, Q> extends Building<S, N, Q> {
   intersect<Other extends AnyResultSet>(
     other: Other,
   ): ResultSet<S, N, Next<this, Q, Other, { source: Output<S, N, Q> }, 'selected' | 'added' | 'joins'>> {
-    throw new Error('todo');
+    return combined(this[CHAIN], 'intersect', requireQuery(other, 'intersect'));
   }
 
   /**
@@ -146,6 +168,6 @@ export abstract class Combining<S, N, Q> extends Building<S, N, Q> {
   except<Other extends AnyResultSet>(
     other: Other,
   ): ResultSet<S, N, Next<this, Q, Other, { source: Output<S, N, Q> }, 'selected' | 'added' | 'joins'>> {
-    throw new Error('todo');
+    return combined(this[CHAIN], 'except', requireQuery(other, 'except'));
   }
 }

@@ -43,7 +43,7 @@ export const Row = RowClass as unknown as {
  */
 export type ResultSet<S = Schema, N = DefaultTable<S>, Q = object> = ResultSetClass<SchemaIn<S>, N, Q> &
   Exact<N> &
-  ResultSetAccessors<S, N> &
+  ResultSetAccessors<S, N, Q> &
   CustomResultSet<S, N, Q>;
 
 export const ResultSet = ResultSetClass as unknown as {

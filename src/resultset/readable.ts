@@ -1,15 +1,29 @@
-import type { Readable as NodeReadable } from 'node:stream';
+import { Readable as NodeReadable } from 'node:stream';
+import { UsageError } from '../errors';
+import type { Call } from '../execution/router';
+import * as read from '../operations/reader';
 import type { Names } from '../types/helpers';
+import { kindOf, optionalFlag, requireInteger, requireMilliseconds, requireOptions } from '../util/checks';
+import { READER, WITH_CALL } from './internals';
 
-/** The ways to read that a ResultSet and hand-written SQL share. `R` is a row, and `C` its columns. */
-export abstract class Readable<R, C> {
+/**
+ * The ways to read that a ResultSet and hand-written SQL share. `R` is a row, `C` its columns, and
+ * `Reachable` all the columns that the query could select.
+ */
+export abstract class Readable<R, C, Reachable = C> {
+  /** @internal */
+  abstract [READER](): read.Reader;
+
+  /** @internal */
+  abstract [WITH_CALL](changes: Call): this;
+
   /**
    * Fails with a `TimeoutError`, and stops the statement, if it takes longer than this.
    * @example
    * await books.timeout(500).all();
    */
   timeout(ms: number): this {
-    throw new Error('todo');
+    return this[WITH_CALL]({ timeoutMs: requireMilliseconds(ms, 'A timeout') });
   }
 
   /**
@@ -18,7 +32,9 @@ export abstract class Readable<R, C> {
    * await books.signal(controller.signal).all();
    */
   signal(signal: AbortSignal): this {
-    throw new Error('todo');
+    if (typeof signal?.throwIfAborted !== 'function')
+      throw new UsageError(`signal takes an AbortSignal, not ${kindOf(signal)}.`);
+    return this[WITH_CALL]({ signal });
   }
 
   /**
@@ -26,8 +42,8 @@ export abstract class Readable<R, C> {
    * @example
    * await books.all(); // select "me".* from "books" as "me"
    */
-  all(): Promise<R[]> {
-    throw new Error('todo');
+  async all(): Promise<R[]> {
+    return (await this[READER]().objects()) as R[];
   }
 
   /**
@@ -35,8 +51,8 @@ export abstract class Readable<R, C> {
    * @example
    * const book = await books.search({ title: 'Emma' }).single();
    */
-  single(): Promise<R | undefined> {
-    throw new Error('todo');
+  async single(): Promise<R | undefined> {
+    return (await this[READER]().objects(1))[0] as R | undefined;
   }
 
   /**
@@ -44,8 +60,8 @@ export abstract class Readable<R, C> {
    * @example
    * const book = await books.search({ title: 'Emma' }).one();
    */
-  one(): Promise<R> {
-    throw new Error('todo');
+  async one(): Promise<R> {
+    return (await read.one(this[READER]())) as R;
   }
 
   /**
@@ -53,8 +69,8 @@ export abstract class Readable<R, C> {
    * @example
    * const title = await books.select('title').orderBy('year').singleValue();
    */
-  singleValue(): Promise<C[keyof C] | undefined> {
-    throw new Error('todo');
+  async singleValue(): Promise<C[keyof C] | undefined> {
+    return (await read.singleValue(this[READER]())) as C[keyof C] | undefined;
   }
 
   /**
@@ -62,8 +78,8 @@ export abstract class Readable<R, C> {
    * @example
    * const titles = await books.getColumn('title');
    */
-  getColumn<K extends Names<C>>(name: K): Promise<C[K][]> {
-    throw new Error('todo');
+  async getColumn<K extends Names<Reachable>>(name: K): Promise<Reachable[K][]> {
+    return (await read.getColumn(this[READER](), name)) as Reachable[K][];
   }
 
   /**
@@ -71,8 +87,8 @@ export abstract class Readable<R, C> {
    * @example
    * await books.select('id', 'title').columnNames(); // ['id', 'title']
    */
-  columnNames(): Promise<string[]> {
-    throw new Error('todo');
+  async columnNames(): Promise<string[]> {
+    return await this[READER]().columnNames();
   }
 
   /**
@@ -80,8 +96,8 @@ export abstract class Readable<R, C> {
    * @example
    * await books.select('id', 'title').arrays(); // [[1, 'Emma'], …]
    */
-  arrays(): Promise<C[keyof C][][]> {
-    throw new Error('todo');
+  async arrays(): Promise<C[keyof C][][]> {
+    return (await read.arrays(this[READER]())) as C[keyof C][][];
   }
 
   /**
@@ -89,8 +105,8 @@ export abstract class Readable<R, C> {
    * @example
    * const byId = await books.keyBy('id');
    */
-  keyBy<K extends Names<C>>(column: K): Promise<Map<C[K], R>> {
-    throw new Error('todo');
+  async keyBy<K extends Names<C>>(column: K): Promise<Map<C[K], R>> {
+    return new Map(await read.keyed(this[READER](), column)) as Map<C[K], R>;
   }
 
   /**
@@ -98,8 +114,8 @@ export abstract class Readable<R, C> {
    * @example
    * const byYear = await books.groupedBy('year');
    */
-  groupedBy<K extends Names<C>>(column: K): Promise<Map<C[K], R[]>> {
-    throw new Error('todo');
+  async groupedBy<K extends Names<C>>(column: K): Promise<Map<C[K], R[]>> {
+    return (await read.grouped(this[READER](), column)) as Map<C[K], R[]>;
   }
 
   /**
@@ -107,8 +123,11 @@ export abstract class Readable<R, C> {
    * @example
    * const titles = await books.pairs('id', 'title');
    */
-  pairs<K extends Names<C>, V extends Names<C>>(key: K, value: V): Promise<Map<C[K], C[V]>> {
-    throw new Error('todo');
+  async pairs<K extends Names<Reachable>, V extends Names<Reachable>>(
+    key: K,
+    value: V,
+  ): Promise<Map<Reachable[K], Reachable[V]>> {
+    return (await read.pairs(this[READER](), key, value)) as Map<Reachable[K], Reachable[V]>;
   }
 
   /**
@@ -116,8 +135,8 @@ export abstract class Readable<R, C> {
    * @example
    * await books.count(); // select count(*) from "books" as "me"
    */
-  count(): Promise<number> {
-    throw new Error('todo');
+  async count(): Promise<number> {
+    return await this[READER]().count();
   }
 
   /**
@@ -125,8 +144,8 @@ export abstract class Readable<R, C> {
    * @example
    * if (await books.search({ year: 1815 }).exists()) console.log('found');
    */
-  exists(): Promise<boolean> {
-    throw new Error('todo');
+  async exists(): Promise<boolean> {
+    return await this[READER]().exists();
   }
 
   /**
@@ -135,16 +154,24 @@ export abstract class Readable<R, C> {
    * for await (const book of books) console.log(book.title);
    */
   [Symbol.asyncIterator](): AsyncIterableIterator<R> {
-    throw new Error('todo');
+    return read.eachRow(this[READER]()) as AsyncIterableIterator<R>;
   }
 
   /**
-   * Streams the rows in arrays of `size`. The last may be shorter.
+   * Streams the rows in arrays of `size`. The last may be shorter. With `arrays`, each row is an array.
    * @example
    * for await (const batch of books.batches(500)) console.log(batch.length);
    */
-  batches(size: number): AsyncIterableIterator<R[]> {
-    throw new Error('todo');
+  batches<Arrays extends boolean = false>(
+    size: number,
+    options?: { arrays?: Arrays },
+  ): AsyncIterableIterator<Arrays extends true ? unknown[][] : R[]> {
+    const { arrays } = requireOptions(options, ['arrays'], 'batches');
+    return read.batches(
+      this[READER](),
+      requireInteger(size, 1, 'The size of a batch'),
+      optionalFlag(arrays, 'arrays') ?? false,
+    ) as never;
   }
 
   /**
@@ -153,7 +180,7 @@ export abstract class Readable<R, C> {
    * books.stream().on('data', (book) => console.log(book.title));
    */
   stream(): NodeReadable {
-    throw new Error('todo');
+    return NodeReadable.from(read.eachRow(this[READER]()));
   }
 
   /**
@@ -161,7 +188,7 @@ export abstract class Readable<R, C> {
    * @example
    * console.log(await books.search({ year: 1815 }).explain());
    */
-  explain(): Promise<string> {
-    throw new Error('todo');
+  async explain(): Promise<string> {
+    return await read.explain(this[READER]());
   }
 }

@@ -1,10 +1,16 @@
-import type { Fragment } from '../query/fragment';
+import { average, extreme, sum } from '../operations/aggregates';
+import { findBy, findOrThrow, findWhere, first, last, matchingKey } from '../operations/finding';
+import { countAll, pager, paginate } from '../operations/offset-paging';
+import { cursorPage } from '../paging/cursor-page';
 import type { Names } from '../types/helpers';
 import type { CursorOptions, CursorPage, Page, Pager } from '../types/results';
 import type { RowOf } from '../types/rows';
 import type { ValueOf } from '../types/selection';
 import type { OutputScope, Scope } from '../types/shape';
 import type { KeyValues, Match } from '../types/values';
+import { requireInteger } from '../util/checks';
+import { resultSetOf } from './chained';
+import { CHAIN } from './internals';
 import { Relating } from './relating';
 
 /** The methods of a ResultSet that read single rows, aggregates and pages. */
@@ -15,8 +21,9 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * @example
    * await books.find(1); // where "me"."id" = ?
    */
-  find(...key: KeyValues<S, N>): Promise<RowOf<S, N, Q> | undefined> {
-    throw new Error('todo');
+  async find(...key: KeyValues<S, N>): Promise<RowOf<S, N, Q> | undefined> {
+    const chain = this[CHAIN];
+    return (await findWhere(chain, matchingKey(chain, key))) as RowOf<S, N, Q> | undefined;
   }
 
   /**
@@ -24,8 +31,8 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * @example
    * const book = await books.findOrThrow(1);
    */
-  findOrThrow(...key: KeyValues<S, N>): Promise<RowOf<S, N, Q>> {
-    throw new Error('todo');
+  async findOrThrow(...key: KeyValues<S, N>): Promise<RowOf<S, N, Q>> {
+    return (await findOrThrow(this[CHAIN], key)) as RowOf<S, N, Q>;
   }
 
   /**
@@ -33,8 +40,8 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * @example
    * await authors.findBy({ name: 'Jane Austen' });
    */
-  findBy(match: Match<Scope<S, N, Q>, null>): Promise<RowOf<S, N, Q> | undefined> {
-    throw new Error('todo');
+  async findBy(match: Match<Scope<S, N, Q>, null>): Promise<RowOf<S, N, Q> | undefined> {
+    return (await findBy(this[CHAIN], match)) as RowOf<S, N, Q> | undefined;
   }
 
   /**
@@ -42,8 +49,8 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * @example
    * const oldest = await books.orderBy('year').first();
    */
-  first(): Promise<RowOf<S, N, Q> | undefined> {
-    throw new Error('todo');
+  async first(): Promise<RowOf<S, N, Q> | undefined> {
+    return (await first(this[CHAIN])) as RowOf<S, N, Q> | undefined;
   }
 
   /**
@@ -51,8 +58,8 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * @example
    * const newest = await books.orderBy('year').last();
    */
-  last(): Promise<RowOf<S, N, Q> | undefined> {
-    throw new Error('todo');
+  async last(): Promise<RowOf<S, N, Q> | undefined> {
+    return (await last(this[CHAIN])) as RowOf<S, N, Q> | undefined;
   }
 
   /**
@@ -60,8 +67,8 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * @example
    * await books.limit(10).countAll();
    */
-  countAll(): Promise<number> {
-    throw new Error('todo');
+  async countAll(): Promise<number> {
+    return await countAll(this[CHAIN]);
   }
 
   /**
@@ -69,10 +76,10 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * @example
    * await books.sum('price'); // '129.50'
    */
-  sum<K extends Names<OutputScope<S, N, Q>> | Fragment>(
+  async sum<K extends Names<OutputScope<S, N, Q>>>(
     column: K,
   ): Promise<Exclude<ValueOf<OutputScope<S, N, Q>, K>, null>> {
-    throw new Error('todo');
+    return (await sum(this[CHAIN], column)) as never;
   }
 
   /**
@@ -80,10 +87,10 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * @example
    * await books.min('year');
    */
-  min<K extends Names<OutputScope<S, N, Q>> | Fragment>(
+  async min<K extends Names<OutputScope<S, N, Q>>>(
     column: K,
   ): Promise<ValueOf<OutputScope<S, N, Q>, K> | null> {
-    throw new Error('todo');
+    return (await extreme(this[CHAIN], column, false)) as never;
   }
 
   /**
@@ -91,10 +98,10 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * @example
    * await books.max('year');
    */
-  max<K extends Names<OutputScope<S, N, Q>> | Fragment>(
+  async max<K extends Names<OutputScope<S, N, Q>>>(
     column: K,
   ): Promise<ValueOf<OutputScope<S, N, Q>, K> | null> {
-    throw new Error('todo');
+    return (await extreme(this[CHAIN], column, true)) as never;
   }
 
   /**
@@ -102,8 +109,8 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * @example
    * await books.avg('price');
    */
-  avg(column: Names<OutputScope<S, N, Q>> | Fragment): Promise<number | null> {
-    throw new Error('todo');
+  async avg(column: Names<OutputScope<S, N, Q>>): Promise<number | null> {
+    return await average(this[CHAIN], column);
   }
 
   /**
@@ -113,7 +120,10 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * await books.orderBy('title').page(2).all(); // rows 11 to 20
    */
   page(page: number | bigint | null): this {
-    throw new Error('todo');
+    return resultSetOf({
+      ...this[CHAIN],
+      page: page === null ? undefined : requireInteger(page, 1, 'A page number'),
+    });
   }
 
   /**
@@ -122,7 +132,7 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * books.rowsPerPage(20).page(2);
    */
   rowsPerPage(rows: number | bigint): this {
-    throw new Error('todo');
+    return resultSetOf({ ...this[CHAIN], rowsPerPage: requireInteger(rows, 1, 'rowsPerPage') });
   }
 
   /**
@@ -130,8 +140,8 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * @example
    * const { totalEntries, nextPage } = await books.page(2).pager();
    */
-  pager(): Promise<Pager> {
-    throw new Error('todo');
+  async pager(): Promise<Pager> {
+    return await pager(this[CHAIN]);
   }
 
   /**
@@ -139,8 +149,8 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * @example
    * const { rows, pager } = await books.rowsPerPage(20).page(2).paginate();
    */
-  paginate(): Promise<Page<RowOf<S, N, Q>>> {
-    throw new Error('todo');
+  async paginate(): Promise<Page<RowOf<S, N, Q>>> {
+    return (await paginate(this[CHAIN])) as Page<RowOf<S, N, Q>>;
   }
 
   /**
@@ -150,7 +160,7 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * const { pageInfo } = await books.orderBy('-year').cursorPage({ first: 20 });
    * await books.orderBy('-year').cursorPage({ first: 20, after: pageInfo.endCursor });
    */
-  cursorPage(options: CursorOptions): Promise<CursorPage<RowOf<S, N, Q>>> {
-    throw new Error('todo');
+  async cursorPage(options: CursorOptions): Promise<CursorPage<RowOf<S, N, Q>>> {
+    return (await cursorPage(this[CHAIN], options)) as CursorPage<RowOf<S, N, Q>>;
   }
 }

@@ -1,10 +1,16 @@
+import { parseHas } from '../query/conditions';
+import { where } from '../query/nodes';
+import { addPrefetch, joinRelated, selectCount, traverse } from '../relations/steps';
+import { subjectOf } from '../rows/chain';
 import type { Condition } from '../types/conditions';
 import type { Join } from '../types/joins';
 import type { CheckedItems, Prefetch, PrefetchItem } from '../types/prefetch';
 import type { Far, RelationshipName } from '../types/relationships';
-import type { Next } from '../types/shape';
+import type { Next, Traversed } from '../types/shape';
 import type { Columns } from '../types/tables';
+import { Chained, resultSetOf } from './chained';
 import { Combining } from './combining';
+import { CHAIN, NEXT } from './internals';
 import type { ResultSet } from './public';
 
 /** The methods of a ResultSet that follow the schema's relationships. */
@@ -14,8 +20,8 @@ export abstract class Relating<S, N, Q> extends Combining<S, N, Q> {
    * @example
    * authors.search({ name: 'Jane Austen' }).related('books'); // or .books()
    */
-  related<Name extends RelationshipName<S, N>>(name: Name): ResultSet<S, Far<S, N, Name>> {
-    throw new Error('todo');
+  related<Name extends RelationshipName<S, N>>(name: Name): ResultSet<S, Far<S, N, Name>, Traversed<Q>> {
+    return resultSetOf(traverse(this[CHAIN], name));
   }
 
   /**
@@ -25,9 +31,11 @@ export abstract class Relating<S, N, Q> extends Combining<S, N, Q> {
    */
   has<Name extends RelationshipName<S, N>>(
     name: Name,
-    condition?: NoInfer<Condition<S, Far<S, N, Name>>>,
+    ...condition: [condition?: NoInfer<Condition<S, Far<S, N, Name>>>]
   ): this {
-    throw new Error('todo');
+    const chain = this[CHAIN];
+    const found = parseHas(subjectOf(chain), name, condition.length > 0 ? condition[0] : {});
+    return this[NEXT](where(chain.query, found));
   }
 
   /**
@@ -37,9 +45,11 @@ export abstract class Relating<S, N, Q> extends Combining<S, N, Q> {
    */
   hasNo<Name extends RelationshipName<S, N>>(
     name: Name,
-    condition?: NoInfer<Condition<S, Far<S, N, Name>>>,
+    ...condition: [condition?: NoInfer<Condition<S, Far<S, N, Name>>>]
   ): this {
-    throw new Error('todo');
+    const chain = this[CHAIN];
+    const found = parseHas(subjectOf(chain), name, condition.length > 0 ? condition[0] : {});
+    return this[NEXT](where(chain.query, { kind: 'not', of: found }));
   }
 
   /**
@@ -55,7 +65,7 @@ export abstract class Relating<S, N, Q> extends Combining<S, N, Q> {
     N,
     Next<this, Q, Name, Join<Name, Columns<S, Far<S, N, Name>>, Type extends 'left' ? null : never>>
   > {
-    throw new Error('todo');
+    return this[NEXT](joinRelated(this[CHAIN], name, options));
   }
 
   /**
@@ -66,7 +76,7 @@ export abstract class Relating<S, N, Q> extends Combining<S, N, Q> {
   selectCount<Alias extends string>(
     counts: Record<Alias, RelationshipName<S, N>>,
   ): ResultSet<S, N, Next<this, Q, Alias, { added: Record<Alias, number> }>> {
-    throw new Error('todo');
+    return this[NEXT](selectCount(this[CHAIN], counts));
   }
 
   /**
@@ -79,6 +89,6 @@ export abstract class Relating<S, N, Q> extends Combining<S, N, Q> {
   prefetch<const Items extends readonly PrefetchItem<S, N>[]>(
     ...items: CheckedItems<S, N, Items>
   ): ResultSet<S, N, Next<this, Q, Items, Prefetch<Items>>> {
-    throw new Error('todo');
+    return resultSetOf(addPrefetch(this[CHAIN], items, Chained.chainIn));
   }
 }

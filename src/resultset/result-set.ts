@@ -1,9 +1,17 @@
 import type { Knex } from 'knex';
+import { toKnex } from '../compile/to-knex';
+import { exportSql } from '../operations/exporting';
+import { insertMany, insertRecord, insertStatement, recordFor } from '../operations/inserting';
+import { requireFlat } from '../operations/records';
+import { change, deleteStatement, updateStatement } from '../operations/updating';
+import { findOrInsert, upsert } from '../operations/upserting';
+import { QUERY } from '../query/fragment';
 import type { Get, Names, OneOrMany } from '../types/helpers';
 import type { SqlStatement } from '../types/results';
 import type { RowOf, StoredRow } from '../types/rows';
 import type { Columns } from '../types/tables';
 import type { InsertValues, Match, NewRow, UpdateValues, UpsertOptions } from '../types/values';
+import { CHAIN } from './internals';
 import { Reading } from './reading';
 
 /** The class behind the public `ResultSet`. It adds the methods that write and those that give SQL. */
@@ -18,8 +26,9 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    * @example
    * await authors.insert({ name: 'Jane Austen', books: [{ title: 'Emma' }] });
    */
-  insert(values: InsertValues<S, N, Get<Q, 'filled'>>): Promise<StoredRow<S, N, Q>> {
-    throw new Error('todo');
+  async insert(values: InsertValues<S, N, Get<Q, 'filled'>>): Promise<StoredRow<S, N, Q>> {
+    const chain = this[CHAIN];
+    return (await insertRecord(chain, recordFor(chain, values), false)) as StoredRow<S, N, Q>;
   }
 
   /**
@@ -28,11 +37,12 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    * @example
    * await tags.insertMany([{ name: 'poetry' }, { name: 'drama' }]); // 2
    */
-  insertMany<Returning extends boolean = false>(
-    rows: Iterable<NewRow<S, N, Get<Q, 'filled'>>> | AsyncIterable<NewRow<S, N, Get<Q, 'filled'>>>,
+  async insertMany<Returning extends boolean = false>(
+    rows:
+      Iterable<InsertValues<S, N, Get<Q, 'filled'>>> | AsyncIterable<InsertValues<S, N, Get<Q, 'filled'>>>,
     options?: { returning?: Returning },
   ): Promise<Returning extends true ? StoredRow<S, N, Q>[] : number> {
-    throw new Error('todo');
+    return (await insertMany(this[CHAIN], rows, options)) as never;
   }
 
   /**
@@ -40,8 +50,9 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    * @example
    * await books.search({ year: { '<': 1920 } }).update({ price: sql`price * 2` });
    */
-  update(values: UpdateValues<S, N>): Promise<number> {
-    throw new Error('todo');
+  async update(values: UpdateValues<S, N>): Promise<number> {
+    const chain = this[CHAIN];
+    return await change(chain, updateStatement(chain, values));
   }
 
   /**
@@ -49,8 +60,9 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    * @example
    * await books.orderBy('year').limit(10).delete();
    */
-  delete(): Promise<number> {
-    throw new Error('todo');
+  async delete(): Promise<number> {
+    const chain = this[CHAIN];
+    return await change(chain, deleteStatement(chain));
   }
 
   /**
@@ -59,8 +71,8 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    * @example
    * const tag = await tags.findOrInsert({ name: 'poetry' });
    */
-  findOrInsert(match: Match<Columns<S, N>>, extra?: UpdateValues<S, N>): Promise<StoredRow<S, N, Q>> {
-    throw new Error('todo');
+  async findOrInsert(match: Match<Columns<S, N>>, extra?: UpdateValues<S, N>): Promise<StoredRow<S, N, Q>> {
+    return (await findOrInsert(this[CHAIN], match, extra)) as StoredRow<S, N, Q>;
   }
 
   /**
@@ -68,20 +80,20 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    * @example
    * await books.upsert({ id: 1, author_id: 1, title: 'Emma' }, { on: ['id'], update: ['title'] });
    */
-  upsert(
+  async upsert(
     rows: OneOrMany<NewRow<S, N, Get<Q, 'filled'>>>,
     options: UpsertOptions<Names<Columns<S, N>>>,
   ): Promise<void> {
-    throw new Error('todo');
+    await upsert(this[CHAIN], rows, options);
   }
 
   /**
-   * Gives the statement that `all` would run.
+   * Gives the statement that selects the rows, without the keys that `all` fetches out of sight.
    * @example
    * const { sql, bindings } = books.search({ year: 1815 }).selectSql();
    */
   selectSql(): SqlStatement {
-    throw new Error('todo');
+    return exportSql(this[CHAIN].context, this[QUERY]());
   }
 
   /**
@@ -90,7 +102,11 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    * tags.insertSql({ name: 'poetry' }); // insert into "tags" ("name") values (?)
    */
   insertSql(values: NewRow<S, N, Get<Q, 'filled'>>): SqlStatement {
-    throw new Error('todo');
+    const chain = this[CHAIN];
+    return exportSql(
+      chain.context,
+      insertStatement(chain, requireFlat(recordFor(chain, values), 'insertSql')),
+    );
   }
 
   /**
@@ -99,7 +115,8 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    * books.search({ id: 1 }).updateSql({ year: 1815 });
    */
   updateSql(values: UpdateValues<S, N>): SqlStatement {
-    throw new Error('todo');
+    const chain = this[CHAIN];
+    return exportSql(chain.context, updateStatement(chain, values));
   }
 
   /**
@@ -108,7 +125,8 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    * books.search({ id: 1 }).deleteSql();
    */
   deleteSql(): SqlStatement {
-    throw new Error('todo');
+    const chain = this[CHAIN];
+    return exportSql(chain.context, deleteStatement(chain));
   }
 
   /**
@@ -117,7 +135,7 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    * const { sql, bindings } = books.search({ year: 1815 }).whereSql();
    */
   whereSql(): SqlStatement {
-    throw new Error('todo');
+    return exportSql(this[CHAIN].context, { kind: 'where', of: this[QUERY]() });
   }
 
   /**
@@ -126,6 +144,6 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    * await books.search({ year: 1815 }).toKnex().first();
    */
   toKnex(): Knex.QueryBuilder<Record<string, unknown>, Record<string, unknown>[]> {
-    throw new Error('todo');
+    return toKnex(this[CHAIN].context.exporter, this[QUERY]());
   }
 }

@@ -1,26 +1,34 @@
 import type { Database } from '../database';
+import { insertRecord, recordFor } from '../operations/inserting';
+import { deleteRow, linkRows, refreshRow, unlinkRows, updateRow } from '../operations/row-writes';
+import { prefetchedRows, relatedToRow } from '../relations/steps';
+import { rowAsJson } from '../rows/json';
+import { stateOf } from '../rows/keys';
+import { StoredRow } from '../rows/stored-row';
+import type { AnyRow } from '../types/brands';
 import type { IfOpen } from '../types/helpers';
 import type { Far, RelationshipName } from '../types/relationships';
 import type { PlainRow, PrefetchedArgument, PrefetchedRows, RelatedShapeOfRow, RowOf } from '../types/rows';
 import type { IfSubclass } from '../types/shape';
 import type { Columns } from '../types/tables';
 import type { RelatedValues, UpdateValues } from '../types/values';
+import { resultSetOf } from './chained';
 import type { ResultSet } from './public';
 
-/** A row of the table `N`, or an object with its key. */
-type Linkable<S, N> = IfOpen<Columns<S, N>, object, Partial<Columns<S, N>>>;
+/** A Row of the table `N`. */
+type Linkable<S, N> = AnyRow & IfOpen<Columns<S, N>, object, Partial<Columns<S, N>>>;
 
 /** The class behind the public `Row`. A row's columns are its only own enumerable properties. */
 // eslint-disable-next-line @typescript-eslint/ban-ts-comment
 /** @ts-ignore The variance is declared, as the compiler cannot measure it: typed passes for untyped. */
-export class Row<out S = unknown, out N = unknown, out Q = unknown> {
+export class Row<out S = unknown, out N = unknown, out Q = unknown> extends StoredRow {
   /**
    * The database that the row came from.
    * @example
    * await book.db.transaction(() => book.delete());
    */
   get db(): Database<S> {
-    throw new Error('todo');
+    return stateOf(this).cohort.context.database as Database<S>;
   }
 
   /**
@@ -29,17 +37,18 @@ export class Row<out S = unknown, out N = unknown, out Q = unknown> {
    * @example
    * await book.update({ title: 'Emma' });
    */
-  update(values: UpdateValues<S, N>): Promise<this> {
-    throw new Error('todo');
+  async update(values: UpdateValues<S, N>): Promise<this> {
+    await updateRow(this, values);
+    return this;
   }
 
   /**
-   * Deletes the row.
+   * Deletes the row, and tells whether it was still there.
    * @example
    * await book.delete();
    */
-  delete(): Promise<void> {
-    throw new Error('todo');
+  async delete(): Promise<boolean> {
+    return await deleteRow(this);
   }
 
   /**
@@ -47,8 +56,9 @@ export class Row<out S = unknown, out N = unknown, out Q = unknown> {
    * @example
    * await book.refresh();
    */
-  refresh(): Promise<this> {
-    throw new Error('todo');
+  async refresh(): Promise<this> {
+    await refreshRow(this);
+    return this;
   }
 
   /**
@@ -57,7 +67,7 @@ export class Row<out S = unknown, out N = unknown, out Q = unknown> {
    * book.toJSON(); // { id: 1, title: 'Emma', … }
    */
   toJSON(): IfSubclass<Q, Record<string, unknown>, PlainRow<S, N, Q>> {
-    throw new Error('todo');
+    return rowAsJson(this) as never;
   }
 
   /**
@@ -68,7 +78,7 @@ export class Row<out S = unknown, out N = unknown, out Q = unknown> {
   related<Name extends RelationshipName<S, N>>(
     name: Name,
   ): ResultSet<S, Far<S, N, Name>, RelatedShapeOfRow<S, N, Q, Name>> {
-    throw new Error('todo');
+    return resultSetOf(relatedToRow(stateOf(this), name));
   }
 
   /**
@@ -76,11 +86,12 @@ export class Row<out S = unknown, out N = unknown, out Q = unknown> {
    * @example
    * await author.insertRelated('books', { title: 'Emma' });
    */
-  insertRelated<Name extends RelationshipName<S, N>>(
+  async insertRelated<Name extends RelationshipName<S, N>>(
     name: Name,
     values: NoInfer<RelatedValues<S, N, Name>>,
   ): Promise<RowOf<S, Far<S, N, Name>, object>> {
-    throw new Error('todo');
+    const chain = relatedToRow(stateOf(this), name);
+    return (await insertRecord(chain, recordFor(chain, values), false)) as never;
   }
 
   /**
@@ -88,23 +99,23 @@ export class Row<out S = unknown, out N = unknown, out Q = unknown> {
    * @example
    * await book.link('tags', tag); // insert into "book_tags" …
    */
-  link<Name extends RelationshipName<S, N, 'linked'>>(
+  async link<Name extends RelationshipName<S, N, 'linked'>>(
     name: Name,
     row: NoInfer<Linkable<S, Far<S, N, Name>>>,
   ): Promise<void> {
-    throw new Error('todo');
+    await linkRows(this, name, row);
   }
 
   /**
-   * Removes the link to a row, in a many-to-many relationship. Both rows stay.
+   * Removes the link to a row, in a many-to-many relationship. Both rows stay. It tells whether they were linked.
    * @example
    * await book.unlink('tags', tag); // delete from "book_tags" …
    */
-  unlink<Name extends RelationshipName<S, N, 'linked'>>(
+  async unlink<Name extends RelationshipName<S, N, 'linked'>>(
     name: Name,
     row: NoInfer<Linkable<S, Far<S, N, Name>>>,
-  ): Promise<void> {
-    throw new Error('todo');
+  ): Promise<boolean> {
+    return await unlinkRows(this, name, row);
   }
 
   /**
@@ -114,6 +125,6 @@ export class Row<out S = unknown, out N = unknown, out Q = unknown> {
    * author.prefetched('books').length;
    */
   prefetched<Name extends PrefetchedArgument<S, N, Q>>(name: Name): PrefetchedRows<S, N, Q, Name> {
-    throw new Error('todo');
+    return prefetchedRows(stateOf(this), name) as never;
   }
 }

@@ -1,3 +1,7 @@
+import type { Call } from '../execution/router';
+import type { Reader } from '../operations/reader';
+import { SqlReader } from '../operations/sql-reader';
+import { READER, WITH_CALL } from './internals';
 import { Readable } from './readable';
 
 /**
@@ -6,12 +10,32 @@ import { Readable } from './readable';
  * await db.select<{ title: string }>('select title from books where year < ?', [1920]).all();
  */
 export class SqlQuery<R = Record<string, unknown>> extends Readable<R, R> {
+  readonly #reader: SqlReader;
+
+  /** @internal */
+  constructor(reader: SqlReader) {
+    super();
+    this.#reader = reader;
+  }
+
+  /** @internal */
+  [READER](): Reader {
+    return this.#reader;
+  }
+
+  /** @internal */
+  [WITH_CALL](changes: Call): this {
+    const { context, statement, call } = this.#reader;
+    return new SqlQuery(new SqlReader(context, statement, { ...call, ...changes })) as this;
+  }
+
   /**
    * Marks the statement as one that only reads, so that it may go to a replica and be tried again.
    * @example
    * await db.select('select count(*) from books').replica().singleValue();
    */
   replica(): this {
-    throw new Error('todo');
+    const { context, statement, call } = this.#reader;
+    return new SqlQuery(new SqlReader(context, { ...statement, effect: 'read' }, call)) as this;
   }
 }

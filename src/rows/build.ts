@@ -41,7 +41,9 @@ export function plainObjects({ session }: Context, { layout, rows }: Found): Tar
 
 export function requireDistinctNames({ duplicate }: Layout): void {
   if (duplicate === undefined) return;
-  throw new UsageError(`Two selected columns are named "${duplicate}". Give one an alias: select({ other: 'table.${duplicate}' }).`);
+  throw new UsageError(
+    `Two selected columns are named "${duplicate}". Give one an alias: select({ other: 'table.${duplicate}' }).`,
+  );
 }
 
 export function cohortsOf(context: Context, { layout, rows }: Found): Cohort[] {

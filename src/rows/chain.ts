@@ -1,5 +1,7 @@
+import type { Compiler } from '../compile/compiler';
 import type { Call } from '../execution/router';
 import type { Session } from '../execution/session';
+import type { Subject } from '../query/conditions';
 import type { Query } from '../query/state';
 import type { Definitions, Relationship } from '../schema/definitions';
 import type { Found } from './layout';
@@ -10,10 +12,13 @@ export interface Context {
   readonly session: Session;
   readonly definitions: Definitions;
   readonly database: object;
+  /** Compiles SQL that is not run here, without the catalog. */
+  readonly exporter: Compiler;
   /** Reads the rows that belong to `chain.parent`, together with those of other parents if it can. */
   readBatched(chain: Chain, query: Query): Promise<Found>;
   rowClass(table: string): new () => StoredRow;
-  resultSet(chain: Chain): object;
+  /** `never` fits whatever type a public signature gives the ResultSet. */
+  resultSet(chain: Chain): never;
 }
 
 /** The row whose related rows a chain selects. */
@@ -38,6 +43,19 @@ export interface Chain {
   readonly parent: Parent | undefined;
 }
 
+export function subjectOf({ context, query }: Chain): Subject {
+  return { definitions: context.definitions, name: query.table };
+}
+
 export function chainOf(context: Context, query: Query, call: Call): Chain {
-  return { context, query, call, plain: false, page: undefined, rowsPerPage: undefined, prefetch: undefined, parent: undefined };
+  return {
+    context,
+    query,
+    call,
+    plain: false,
+    page: undefined,
+    rowsPerPage: undefined,
+    prefetch: undefined,
+    parent: undefined,
+  };
 }

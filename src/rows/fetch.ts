@@ -5,7 +5,12 @@ import { foundIn } from './layout';
 import type { Found } from './layout';
 
 /** Runs a query. `described` says what its columns are, where it wraps another query. */
-export async function runQuery({ session }: Context, query: Query, call: Call, described: Query = query): Promise<Found> {
+export async function runQuery(
+  { session }: Context,
+  query: Query,
+  call: Call,
+  described: Query = query,
+): Promise<Found> {
   return foundIn(session.setting, await session.run(query, call), described);
 }
 

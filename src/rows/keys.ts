@@ -7,10 +7,17 @@ import type { RowState } from './stored-row';
 export function stateOf(row: unknown): RowState {
   const state = StoredRow.stateOf(row);
   if (state) return state;
-  throw new UsageError('This needs a Row that was read from the database, not a plain object or one made with new.');
+  throw new UsageError(
+    'This needs a Row that was read from the database, not a plain object or one made with new.',
+  );
 }
 
-export function requireKey(layout: Layout, cells: Cells, columns: readonly string[], purpose: string): unknown[] {
+export function requireKey(
+  layout: Layout,
+  cells: Cells,
+  columns: readonly string[],
+  purpose: string,
+): unknown[] {
   const key = layout.key(cells, columns);
   if (key) return key;
   throw new UsageError(
@@ -19,6 +26,10 @@ export function requireKey(layout: Layout, cells: Cells, columns: readonly strin
   );
 }
 
-export function keyOfRow({ cohort, cells }: RowState, columns: readonly string[], purpose: string): unknown[] {
+export function keyOfRow(
+  { cohort, cells }: RowState,
+  columns: readonly string[],
+  purpose: string,
+): unknown[] {
   return requireKey(cohort.layout, cells, columns, purpose);
 }

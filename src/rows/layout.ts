@@ -30,17 +30,26 @@ export interface Found {
 }
 
 /** Pairs each result column with the output that gave it: by position where no star is in the way. */
-function outputsOf(names: readonly string[], outputs: readonly Output[], setting: Setting): (Output | undefined)[] {
+function outputsOf(
+  names: readonly string[],
+  outputs: readonly Output[],
+  setting: Setting,
+): (Output | undefined)[] {
   const isStar = ({ expression }: Output): boolean => expression.kind === 'star';
   const first = outputs.findIndex(isStar);
   const afterLast = outputs.length - 1 - outputs.findLastIndex(isStar);
   // A fragment such as sql`*` may give any number of columns.
-  const counted = outputs.length === names.length || outputs.every((item) => isStar(item) || outputName(item) !== undefined);
+  const counted =
+    outputs.length === names.length ||
+    outputs.every((item) => isStar(item) || outputName(item) !== undefined);
   const between = outputs.slice(counted ? first : 0, counted ? outputs.length - afterLast : undefined);
   return names.map((name, i) => {
     if (counted && (first < 0 || i < first)) return outputs[i];
     if (counted && i >= names.length - afterLast) return outputs[outputs.length - (names.length - i)];
-    return between.find((item) => outputName(item) !== undefined && setting.names.inDatabase(outputName(item) as string) === name);
+    return between.find(
+      (item) =>
+        outputName(item) !== undefined && setting.names.inDatabase(outputName(item) as string) === name,
+    );
   });
 }
 
@@ -69,14 +78,22 @@ export class Layout {
     const { names, definitions } = setting;
     const all = query ? (query.select ?? OWN_COLUMNS) : [];
     const visible = [...columns.keys()].filter((i) => !query || !columns[i].name.startsWith(HIDDEN));
-    const outputs = outputsOf(visible.map((i) => columns[i].name), all.filter((item) => !isHidden(item)), setting);
+    const outputs = outputsOf(
+      visible.map((i) => columns[i].name),
+      all.filter((item) => !isHidden(item)),
+      setting,
+    );
     this.#readers = [...columns];
     this.shown = visible.map((position, i) => {
       const given = outputs[i] && outputName(outputs[i]);
       const name = given !== undefined && !names.postProcesses ? given : names.cased(columns[position].name);
       if (!query) return { name, position, decode: columns[position].decode, own: undefined };
-      const stars = all.map(({ expression }) => expression).filter((expression): expression is Star => expression.kind === 'star');
-      const sources = outputs[i] ? [outputs[i].expression as Expression] : stars.map(({ table }) => column(names.inCode(columns[position].name), table));
+      const stars = all
+        .map(({ expression }) => expression)
+        .filter((expression): expression is Star => expression.kind === 'star');
+      const sources = outputs[i]
+        ? [outputs[i].expression as Expression]
+        : stars.map(({ table }) => column(names.inCode(columns[position].name), table));
       return { name, position, ...this.#read(query, position, sources) };
     });
     for (const item of query ? all.filter(isHidden) : []) {
@@ -86,12 +103,18 @@ export class Layout {
     const seen = new Set<string>();
     this.duplicate = this.shown.find(({ name }) => seen.has(name) || !seen.add(name))?.name;
     this.table = query?.table ?? '';
-    this.writable = query !== undefined && (definitions.table(query.table).primaryKey ?? []).every((name) => carries(query, name));
+    this.writable =
+      query !== undefined &&
+      (definitions.table(query.table).primaryKey ?? []).every((name) => carries(query, name));
   }
 
   /** For a row that is made of the values that were given for it. */
   static ofValues(setting: Setting, table: string, names: readonly string[]): Layout {
-    const columns = names.map((name): ResultColumn => ({ name: setting.names.inDatabase(name), kind: 'other', decode: undefined }));
+    const columns = names.map((name): ResultColumn => ({
+      name: setting.names.inDatabase(name),
+      kind: 'other',
+      decode: undefined,
+    }));
     return new Layout(setting, columns, queryOf(table), true);
   }
 
@@ -109,13 +132,18 @@ export class Layout {
   key(cells: Cells, names: readonly string[]): unknown[] | undefined {
     const key: unknown[] = [];
     for (const name of names) {
-      if (!this.#ownByName.has(name)) this.#ownByName.set(name, this.#own.get(this.setting.names.keyOf(name)));
+      if (!this.#ownByName.has(name))
+        this.#ownByName.set(name, this.#own.get(this.setting.names.keyOf(name)));
       const position = this.#ownByName.get(name);
       if (position === undefined) return undefined;
       const reader = this.#readers[position];
       // A TINYINT(1) may be a small number rather than a flag.
       const cell = cells[position];
-      key.push(reader.kind === 'boolean' && typeof cell !== 'string' && cell !== null ? Number(cell) : decodeCell(reader, cell));
+      key.push(
+        reader.kind === 'boolean' && typeof cell !== 'string' && cell !== null
+          ? Number(cell)
+          : decodeCell(reader, cell),
+      );
     }
     return key;
   }
@@ -129,12 +157,19 @@ export class Layout {
     const { setting } = this;
     const origins = sources.flatMap((source) => originsOf({ query }, source));
     const { type, codec } = factsOf(setting, this.decoded ? [] : origins, (name) => setting.known?.get(name));
-    const reader = type ? setting.engine.dialect.refine(this.columns[position], type) : this.columns[position];
+    const reader = type
+      ? setting.engine.dialect.refine(this.columns[position], type)
+      : this.columns[position];
     this.#readers[position] = reader;
     const mine = sources.find((source) => source.kind === 'column' && isOwn(query, source));
     const own = mine?.kind === 'column' ? setting.names.keyOf(mine.name) : undefined;
     if (own !== undefined && !this.#own.has(own)) this.#own.set(own, position);
-    return { own, decode: codec ? (cell: unknown): unknown => codec.decode(decodeCell(reader, cell), reader.kind, cell) : reader.decode };
+    return {
+      own,
+      decode: codec
+        ? (cell: unknown): unknown => codec.decode(decodeCell(reader, cell), reader.kind, cell)
+        : reader.decode,
+    };
   }
 }
 
@@ -147,7 +182,12 @@ function sameColumns(some: readonly ResultColumn[], others: readonly ResultColum
   if (some === others) return true;
   if (some.length !== others.length) return false;
   for (let i = 0; i < some.length; i++) {
-    if (some[i].name !== others[i].name || some[i].kind !== others[i].kind || some[i].decode !== others[i].decode) return false;
+    if (
+      some[i].name !== others[i].name ||
+      some[i].kind !== others[i].kind ||
+      some[i].decode !== others[i].decode
+    )
+      return false;
   }
   return true;
 }
@@ -155,6 +195,7 @@ function sameColumns(some: readonly ResultColumn[], others: readonly ResultColum
 /** `query` says what the columns are, if the statement was not hand-written. */
 export function foundIn(setting: Setting, { plan, result }: Outcome, query: Query | undefined): Found {
   let layout = plan.layout as Layout | undefined;
-  if (!layout || !sameColumns(layout.columns, result.columns)) plan.layout = layout = new Layout(setting, result.columns, query);
+  if (!layout || !sameColumns(layout.columns, result.columns))
+    plan.layout = layout = new Layout(setting, result.columns, query);
   return { layout, rows: result.rows };
 }

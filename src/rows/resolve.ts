@@ -17,7 +17,8 @@ function withPage({ query, page, rowsPerPage = DEFAULT_ROWS_PER_PAGE }: Chain): 
   if (page === undefined) return query;
   const skipped = (page - 1) * rowsPerPage;
   const offset = skipped + (numberIn(query.offset) ?? 0);
-  if (!Number.isSafeInteger(offset)) throw new UsageError(`Page ${page} starts beyond the largest offset, 2^53 - 1.`);
+  if (!Number.isSafeInteger(offset))
+    throw new UsageError(`Page ${page} starts beyond the largest offset, 2^53 - 1.`);
   const limit = Math.max(0, Math.min(rowsPerPage, (numberIn(query.limit) ?? Infinity) - skipped));
   return { ...query, limit: new Bound(limit), offset: new Bound(offset) };
 }
@@ -44,12 +45,17 @@ export function withStableOrder(query: Query, definitions: Definitions): Query {
 export function shaped(chain: Chain): Query {
   let query = withPage(chain);
   if (query.groupBy ?? query.distinct) query = withRepeatsAliased(query);
-  const stable = chain.page !== undefined || chain.parent?.relationship.many || (query.order === undefined && isLimited(query));
+  const stable =
+    chain.page !== undefined ||
+    chain.parent?.relationship.many ||
+    (query.order === undefined && isLimited(query));
   return stable ? withStableOrder(query, chain.context.definitions) : query;
 }
 
 export function forParent(query: Query, parent: Parent | undefined): Query {
-  return parent ? { ...query, scope: also(query.scope, belongsToKey(parent.relationship, parent.key)) } : query;
+  return parent
+    ? { ...query, scope: also(query.scope, belongsToKey(parent.relationship, parent.key)) }
+    : query;
 }
 
 export function resolved(chain: Chain): Query {
@@ -58,10 +64,21 @@ export function resolved(chain: Chain): Query {
 
 /** Also selects, out of sight, the keys that rows need for their methods. */
 export function withKeys(chain: Chain, query: Query): Query {
-  if (query.select === undefined || (chain.plain && !chain.prefetch) || isCombined(query) || !keepsRows(query)) return query;
+  if (
+    query.select === undefined ||
+    (chain.plain && !chain.prefetch) ||
+    isCombined(query) ||
+    !keepsRows(query)
+  )
+    return query;
   const { primaryKey = [], version, relationships } = chain.context.definitions.table(query.table);
   const keys = new Set([...primaryKey, ...(version ? [version] : [])]);
   for (const { columns } of relationships.values()) for (const name of columns) keys.add(name);
   const missing = [...keys].filter((name) => !outputWith(query, column(name)) && carries(query, name));
-  return missing.length > 0 ? selectAlso(query, missing.map((name, i) => output(column(name), `${HIDDEN}own${i}`))) : query;
+  return missing.length > 0
+    ? selectAlso(
+        query,
+        missing.map((name, i) => output(column(name), `${HIDDEN}own${i}`)),
+      )
+    : query;
 }

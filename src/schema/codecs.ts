@@ -6,7 +6,17 @@ import { parseMoment } from '../util/time';
 
 /** The families of column types whose values behave alike on every engine. */
 export type ValueKind =
-  | 'integer' | 'decimal' | 'float' | 'boolean' | 'text' | 'datetime' | 'date' | 'json' | 'binary' | 'array' | 'other';
+  | 'integer'
+  | 'decimal'
+  | 'float'
+  | 'boolean'
+  | 'text'
+  | 'datetime'
+  | 'date'
+  | 'json'
+  | 'binary'
+  | 'array'
+  | 'other';
 
 /** A schema's mapping for one column. Neither direction sees a null. */
 export interface ColumnCodec {
@@ -26,7 +36,14 @@ export function markOpaque<T extends object>(codec: T): T {
 
 const unchanged = (value: unknown): unknown => value;
 
-const BOOLEANS = new Map([['1', true], ['true', true], ['t', true], ['0', false], ['false', false], ['f', false]]);
+const BOOLEANS = new Map([
+  ['1', true],
+  ['true', true],
+  ['t', true],
+  ['0', false],
+  ['false', false],
+  ['f', false],
+]);
 
 export function booleanSpelled(text: string): boolean | undefined {
   return BOOLEANS.get(text.toLowerCase());
@@ -57,7 +74,8 @@ const BUILT_IN: Record<string, ColumnCodec> = {
     decode(value: unknown): number {
       if (typeof value === 'number') return value;
       const number = Number(numeral(value));
-      if (Math.abs(number) <= Number.MAX_SAFE_INTEGER && sameNumber(String(number), numeral(value))) return number;
+      if (Math.abs(number) <= Number.MAX_SAFE_INTEGER && sameNumber(String(number), numeral(value)))
+        return number;
       throw new RangeError("a number would round it; map the column to 'bigint' or 'string'");
     },
   },

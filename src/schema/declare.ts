@@ -50,13 +50,16 @@ export function parseKey(given: unknown): Key {
     throw new UsageError(`Write the key "${reference}" as 'table.column'.`);
   });
   const [[table]] = parts;
-  if (parts.some(([other]) => other !== table)) throw new UsageError('The columns of one key must belong to one table.');
+  if (parts.some(([other]) => other !== table))
+    throw new UsageError('The columns of one key must belong to one table.');
   return { table, columns: parts.map(([, column]) => column) };
 }
 
 function requireSameLength(some: Key, other: Key): void {
   if (some.columns.length === other.columns.length) return;
-  throw new UsageError(`The keys of "${some.table}" and "${other.table}" must have the same number of columns.`);
+  throw new UsageError(
+    `The keys of "${some.table}" and "${other.table}" must have the same number of columns.`,
+  );
 }
 
 /** The names of the way forward and, if there is to be one, of the way back. */
@@ -69,11 +72,22 @@ function parseNames(given: unknown, target: Key): [string, string | undefined] {
   return [list[0], list[1]];
 }
 
-function way(name: string, from: Key, to: Key, rest: Pick<Relationship, 'many' | 'role' | 'link'>): Relationship {
+function way(
+  name: string,
+  from: Key,
+  to: Key,
+  rest: Pick<Relationship, 'many' | 'role' | 'link'>,
+): Relationship {
   return { name, from: from.table, columns: from.columns, to: to.table, toColumns: to.columns, ...rest };
 }
 
-export function declareChildren(definitions: Definitions, parent: Key, child: Key, given: unknown, many: boolean): void {
+export function declareChildren(
+  definitions: Definitions,
+  parent: Key,
+  child: Key,
+  given: unknown,
+  many: boolean,
+): void {
   requireSameLength(parent, child);
   const [forward, back] = parseNames(given, child);
   const ways = [way(forward, parent, child, { many, role: 'child' })];
@@ -81,12 +95,21 @@ export function declareChildren(definitions: Definitions, parent: Key, child: Ke
   definitions.relate(ways);
 }
 
-export function declareLinked(definitions: Definitions, from: Key, through: unknown, to: Key, given: unknown): void {
+export function declareLinked(
+  definitions: Definitions,
+  from: Key,
+  through: unknown,
+  to: Key,
+  given: unknown,
+): void {
   if (!Array.isArray(through) || through.length !== 2) {
-    throw new UsageError("manyToMany needs both keys of the link table: ['book_tags.book_id', 'book_tags.tag_id'].");
+    throw new UsageError(
+      "manyToMany needs both keys of the link table: ['book_tags.book_id', 'book_tags.tag_id'].",
+    );
   }
   const [near, far] = through.map(parseKey);
-  if (near.table !== far.table) throw new UsageError('Both link keys of manyToMany must belong to one table.');
+  if (near.table !== far.table)
+    throw new UsageError('Both link keys of manyToMany must belong to one table.');
   requireSameLength(from, near);
   requireSameLength(to, far);
   const over = (first: Key, second: Key): Pick<Relationship, 'many' | 'role' | 'link'> => ({

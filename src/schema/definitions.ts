@@ -14,7 +14,11 @@ export interface Relationship {
   readonly many: boolean;
   /** Which side holds the foreign key: `to` is a child, a parent, or reached through a link table. */
   readonly role: 'child' | 'parent' | 'linked';
-  readonly link?: { readonly table: string; readonly columns: readonly string[]; readonly toColumns: readonly string[] };
+  readonly link?: {
+    readonly table: string;
+    readonly columns: readonly string[];
+    readonly toColumns: readonly string[];
+  };
 }
 
 /** What a schema says of one table. A change replaces the whole record. */
@@ -49,14 +53,17 @@ export class Definitions {
     const { relationships } = this.table(table);
     const found = relationships.get(name as string);
     if (found) return found;
-    const known = relationships.size > 0 ? `It has: ${[...relationships.keys()].join(', ')}` : 'Define it in the schema';
+    const known =
+      relationships.size > 0 ? `It has: ${[...relationships.keys()].join(', ')}` : 'Define it in the schema';
     throw new UsageError(`The table "${table}" has no relationship "${String(name)}". ${known}.`);
   }
 
   primaryKey(table: string, purpose: string): readonly string[] {
     const key = this.#tables.get(table)?.primaryKey;
     if (key) return key;
-    throw new UsageError(`${purpose} needs the primary key of "${table}". Define it: schema.table('${table}', { pk: … }).`);
+    throw new UsageError(
+      `${purpose} needs the primary key of "${table}". Define it: schema.table('${table}', { pk: … }).`,
+    );
   }
 
   change(name: string, changes: Partial<TableDefinition>): void {
@@ -72,7 +79,9 @@ export class Definitions {
         added.slice(0, i).find((other) => other.from === from && other.name === name) ??
         this.table(from).relationships.get(name);
       if (rival && JSON.stringify(rival) !== JSON.stringify(relationship)) {
-        throw new UsageError(`The table "${from}" has a relationship "${name}" already. Name both ways: ['forward', 'back'].`);
+        throw new UsageError(
+          `The table "${from}" has a relationship "${name}" already. Name both ways: ['forward', 'back'].`,
+        );
       }
     });
     for (const relationship of added) {

@@ -46,7 +46,8 @@ function encrypt(value: unknown, id: string, key: KeyObject): string {
 
 function decrypt(stored: unknown, keys: ReadonlyMap<string, KeyObject>): unknown {
   const match = STORED.exec(isBytes(stored) ? Buffer.from(stored).toString() : String(stored));
-  if (!match) throw new ChainsetError('An encrypted column holds a value that is not in the encrypted format.');
+  if (!match)
+    throw new ChainsetError('An encrypted column holds a value that is not in the encrypted format.');
   const [, header, id, encoded] = match;
   const key = keys.get(id);
   if (!key) throw new ChainsetError(`A value was encrypted with the key "${id}". Add that key to "keys".`);
@@ -54,12 +55,16 @@ function decrypt(stored: unknown, keys: ReadonlyMap<string, KeyObject>): unknown
     const body = Buffer.from(encoded, 'base64url');
     // Base64 has spare bits in its last character, so two texts can hold the same bytes.
     if (body.toString('base64url') !== encoded) throw new Error('Not canonical base64url.');
-    const decipher = createDecipheriv(CIPHER, key, body.subarray(0, NONCE_BYTES), { authTagLength: TAG_BYTES });
+    const decipher = createDecipheriv(CIPHER, key, body.subarray(0, NONCE_BYTES), {
+      authTagLength: TAG_BYTES,
+    });
     decipher.setAAD(Buffer.from(header)).setAuthTag(body.subarray(-TAG_BYTES));
     const plain = Buffer.concat([decipher.update(body.subarray(NONCE_BYTES, -TAG_BYTES)), decipher.final()]);
     return READERS[String.fromCharCode(plain[0])](plain.subarray(1));
   } catch (cause) {
-    throw new ChainsetError(`Cannot decrypt a value: the key "${id}" is wrong, or the value was changed.`, { cause });
+    throw new ChainsetError(`Cannot decrypt a value: the key "${id}" is wrong, or the value was changed.`, {
+      cause,
+    });
   }
 }
 
@@ -73,7 +78,9 @@ export function encrypted<T = string>(options: EncryptionOptions): Codec<T> {
   const keys = new Map<string, KeyObject>();
   for (const [id, key] of Object.entries(requireObject(given, 'The keys of encrypted'))) {
     if (id === '' || !isBytes(key) || key.length !== KEY_BYTES) {
-      throw new UsageError(`The key "${id}" needs an id and a Buffer of ${KEY_BYTES} bytes: crypto.randomBytes(${KEY_BYTES}).`);
+      throw new UsageError(
+        `The key "${id}" needs an id and a Buffer of ${KEY_BYTES} bytes: crypto.randomBytes(${KEY_BYTES}).`,
+      );
     }
     keys.set(encodeURIComponent(id), createSecretKey(key));
   }

@@ -1,7 +1,11 @@
+import { UsageError } from '../errors';
 import type { AnyResultSet, AnyRow } from '../types/brands';
 import type { ColumnIn, Key, NameIn, TableOption, TableOptions, WayNames, Ways } from '../types/definitions';
 import type { OneOrMany } from '../types/helpers';
 import type { ColumnsIn } from '../types/tables';
+import { kindOf } from '../util/checks';
+import { declareChildren, declareLinked, declareTable, parseKey } from './declare';
+import { Definitions } from './definitions';
 
 /**
  * The keys, relationships and classes of a database. Each method records a definition and returns the
@@ -19,6 +23,19 @@ export class Schema<
   in D = never,
 > {
   declare readonly '~types': { tables: Tables; record: (definition: D) => void };
+  #definitions = new Definitions();
+
+  /**
+   * A Database's own copy of a schema, and the data behind it.
+   * @internal
+   */
+  static copyOf(original: unknown = new Schema()): { schema: Schema; definitions: Definitions } {
+    if (!(original instanceof Schema))
+      throw new UsageError(`The option "schema" takes a Schema, not ${kindOf(original)}.`);
+    const schema = new Schema();
+    schema.#definitions = new Definitions(original.#definitions);
+    return { schema, definitions: schema.#definitions };
+  }
 
   /**
    * Defines a table's primary key, classes, column mappings and version column. A second call adds to the
@@ -43,7 +60,8 @@ export class Schema<
     | TableOption<N, 'rowClass', CustomRow>
     | TableOption<N, 'resultSetClass', CustomResultSet>
   > {
-    throw new Error('todo');
+    declareTable(this.#definitions, name, options);
+    return this as never;
   }
 
   /**
@@ -61,7 +79,8 @@ export class Schema<
     child: Child,
     names?: Given,
   ): Schema<Tables, D | Ways<Parent, Child, Given, 'children', 'parent'>> {
-    throw new Error('todo');
+    declareChildren(this.#definitions, parseKey(parent), parseKey(child), names, true);
+    return this as never;
   }
 
   /**
@@ -78,7 +97,8 @@ export class Schema<
     child: Child,
     names?: Given,
   ): Schema<Tables, D | Ways<Parent, Child, Given, 'child', 'parent'>> {
-    throw new Error('todo');
+    declareChildren(this.#definitions, parseKey(parent), parseKey(child), names, false);
+    return this as never;
   }
 
   /**
@@ -96,6 +116,7 @@ export class Schema<
     to: To,
     names?: Given,
   ): Schema<Tables, D | Ways<From, To, Given, 'linked', 'linked'>> {
-    throw new Error('todo');
+    declareLinked(this.#definitions, parseKey(from), through, parseKey(to), names);
+    return this as never;
   }
 }

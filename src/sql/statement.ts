@@ -26,7 +26,14 @@ function cached<T>(scan: (text: string, syntax: Syntax) => T): (text: string, sy
 
 const positional = cached((text, syntax) => splitAtMarks(text, syntax, 'positional'));
 const named = cached((text, syntax) => splitAtMarks(text, syntax, 'named'));
-const wordsOf = cached((text, syntax) => codeOnly(text, syntax).trimStart().slice(0, 200).replace(/\s+/g, ' ').toLowerCase());
+const wordsOf = cached((text, syntax) =>
+  codeOnly(text, syntax)
+    .replace(/\/\*M?!\d*|\*\//g, ' ')
+    .trimStart()
+    .slice(0, 200)
+    .replace(/\s+/g, ' ')
+    .toLowerCase(),
+);
 
 /** The start of a statement in lower case, with no comments or literals, and single spaces. */
 export function leadingWords(body: Expression | string, syntax: Syntax): string {
@@ -40,14 +47,18 @@ function valueAt(value: unknown): Expression {
 }
 
 function interleaved(pieces: readonly string[], values: readonly unknown[]): Expression {
-  return { kind: 'sql', parts: pieces.flatMap((piece, i) => (i === 0 ? [piece] : [valueAt(values[i - 1]), piece])) };
+  return {
+    kind: 'sql',
+    parts: pieces.flatMap((piece, i) => (i === 0 ? [piece] : [valueAt(values[i - 1]), piece])),
+  };
 }
 
 /** Gives a string for text that is to be sent as it is. */
 export function parseStatement(statement: unknown, values: unknown, syntax: Syntax): Expression | string {
   if (typeof statement !== 'string') {
     const fragment = expressionIn(statement);
-    if (!fragment || fragment.kind === 'subquery') throw new UsageError(`A statement is text or a sql fragment, not ${kindOf(statement)}.`);
+    if (!fragment || fragment.kind === 'subquery')
+      throw new UsageError(`A statement is text or a sql fragment, not ${kindOf(statement)}.`);
     if (values !== undefined) throw new UsageError('A fragment carries its own values: sql`… ${value} …`.');
     return fragment;
   }
@@ -55,13 +66,22 @@ export function parseStatement(statement: unknown, values: unknown, syntax: Synt
   if (Array.isArray(values)) {
     const { pieces } = positional(statement, syntax);
     if (pieces.length === values.length + 1) return interleaved(pieces, values);
-    throw new UsageError(`The statement has ${pieces.length - 1} ? mark(s), and ${values.length} value(s) were given.`);
+    throw new UsageError(
+      `The statement has ${pieces.length - 1} ? mark(s), and ${values.length} value(s) were given.`,
+    );
   }
-  if (!isPlainObject(values)) throw new UsageError(`Values are an array for ? marks or an object for :name marks, not ${kindOf(values)}.`);
+  if (!isPlainObject(values))
+    throw new UsageError(
+      `Values are an array for ? marks or an object for :name marks, not ${kindOf(values)}.`,
+    );
   const { pieces, names } = named(statement, syntax);
   const missing = names.find((name) => !Object.hasOwn(values, name) || values[name] === undefined);
-  if (missing !== undefined) throw new UsageError(`The statement has the mark :${missing}, and no value of that name was given.`);
-  return interleaved(pieces, names.map((name) => values[name]));
+  if (missing !== undefined)
+    throw new UsageError(`The statement has the mark :${missing}, and no value of that name was given.`);
+  return interleaved(
+    pieces,
+    names.map((name) => values[name]),
+  );
 }
 
 /** A statement without the semicolon at its end, so that it can stand in parentheses. */

@@ -128,7 +128,8 @@ function byDialect<T>(given: Partial<Record<DialectName | 'default', Fragment<T>
     .filter(([, choice]) => choice !== undefined)
     .map(([name, choice]): [string, Expression] => {
       const expression = expressionIn(choice);
-      if (!expression) throw new UsageError(`sql.byDialect needs a fragment for ${name}, not ${kindOf(choice)}.`);
+      if (!expression)
+        throw new UsageError(`sql.byDialect needs a fragment for ${name}, not ${kindOf(choice)}.`);
       return [name, expression];
     });
   return new Fragment({ kind: 'byDialect', choices: Object.fromEntries(choices) });

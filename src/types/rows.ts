@@ -9,7 +9,7 @@ import type {
   IfAnyRelationship,
   RelationshipName,
 } from './relationships';
-import type { Changed, IfSubclass, Output } from './shape';
+import type { Changed, IfSubclass, Output, Traversed } from './shape';
 
 /** A row as a plain object, with what was prefetched nested in it. */
 export type PlainRow<S, N, Q> = Q extends { prefetched: infer Shapes }
@@ -35,7 +35,7 @@ export type RowOf<S, N, Q> = Q extends { plain: true }
   : Row<S, N, keyof Q extends QueryOnly ? object : Changed<Q, object, QueryOnly>>;
 
 /** What a write gives back: the table's whole row, whatever is selected. */
-export type StoredRow<S, N, Q> = RowOf<S, N, Q extends { plain: true } ? { plain: true } : object>;
+export type StoredRow<S, N, Q> = RowOf<S, N, Traversed<Q>>;
 
 /** The shape of the ResultSet of a row's related rows, whose inserts fill in the foreign key. */
 export type RelatedShapeOfRow<S, N, Q, Name> = [ForeignKey<S, N, Name>] extends [never]
@@ -69,9 +69,9 @@ export type RowAccessors<S, N, Q> = [AccessorName<S, N>] extends [never]
     };
 
 /** A ResultSet's accessors: one method for each relationship. */
-export type ResultSetAccessors<S, N> = [AccessorName<S, N>] extends [never]
+export type ResultSetAccessors<S, N, Q> = [AccessorName<S, N>] extends [never]
   ? unknown
-  : { [Name in AccessorName<S, N>]: () => ResultSet<S, Far<S, N, Name>> };
+  : { [Name in AccessorName<S, N>]: () => ResultSet<S, Far<S, N, Name>, Traversed<Q>> };
 
 /** `Methods`, less those that a column of `C` hides. */
 export type Unhidden<Methods, C> = [DeclaredNames<C> & keyof Methods] extends [never]

@@ -40,6 +40,9 @@ export type Next<Self, Q, Call, Changes, Dropped = never> = unknown extends Call
     ? Changed<Q, Changes, Dropped | 'own'> & Subclass<Q extends Subclass ? [Self] : NonNullable<Q['own']>>
     : Changed<Q, Changes, Dropped>;
 
+/** The shape after going on to related rows: only `plain` carries over. */
+export type Traversed<Q> = Q extends { plain: true } ? { plain: true } : object;
+
 /** The columns of `me`. */
 export type Source<S, N, Q> = Get<Q, 'source', Columns<S, N>>;
 

@@ -1,11 +1,28 @@
 import { UsageError } from '../../errors';
 import { foreignKeysFrom, indexesFrom, qualified, scaleIn } from '../catalog';
-import type { Catalog, ColumnType, ForeignKeyRow, IndexRow, Lookup, StoredColumn, StoredTable, TableName } from '../catalog';
+import type {
+  Catalog,
+  ColumnType,
+  ForeignKeyRow,
+  IndexRow,
+  Lookup,
+  StoredColumn,
+  StoredTable,
+  TableName,
+} from '../catalog';
 import { asDriverError } from '../failures';
 import { WIDEST_DECIMAL, dialect } from './dialect';
 import { REFUSED_NAME, clientsWithRefusedNames } from './driver';
 
-type ColumnRow = [name: string, type: string, collation: string | null, nullable: string, key: string, fallback: string | null, extra: string];
+type ColumnRow = [
+  name: string,
+  type: string,
+  collation: string | null,
+  nullable: string,
+  key: string,
+  fallback: string | null,
+  extra: string,
+];
 type KeyRow = [table: string, nonUnique: number, index: string, position: number, column: string | null];
 
 const FOREIGN_KEYS = `
@@ -35,9 +52,11 @@ const REPERTOIRES: Record<string, RegExp> = {
 function typeOf(declared: string, collation: string | null): ColumnType {
   const [base] = declared.split(/[( ]/);
   if (declared === 'tinyint(1)') return { kind: 'boolean', comparesAs: 'bigint' };
-  if (/^(tiny|small|medium|big)?int$/.test(base)) return { kind: 'integer', big: base === 'bigint', comparesAs: 'decimal(20,0)' };
+  if (/^(tiny|small|medium|big)?int$/.test(base))
+    return { kind: 'integer', big: base === 'bigint', comparesAs: 'decimal(20,0)' };
   if (base === 'decimal') return { kind: 'decimal', scale: scaleIn(declared), comparesAs: WIDEST_DECIMAL };
-  if (base === 'float' || base === 'double') return { kind: 'float', singlePrecision: base === 'float', comparesAs: 'double' };
+  if (base === 'float' || base === 'double')
+    return { kind: 'float', singlePrecision: base === 'float', comparesAs: 'double' };
   if (base === 'datetime' || base === 'timestamp') return { kind: 'datetime', comparesAs: 'datetime(6)' };
   if (base === 'date') return { kind: 'date', comparesAs: 'date' };
   if (base === 'json') return { kind: 'json' };
@@ -79,7 +98,9 @@ function isMariaDb({ client }: Lookup, major: number, minor: number): boolean {
 async function markJson(lookup: Lookup, name: TableName, rows: ColumnRow[]): Promise<void> {
   const suspects = rows.filter(([, type]) => type === 'longtext');
   if (suspects.length === 0) return;
-  const columns = await lookup.columns(`select ${suspects.map(([column]) => dialect.quote(column)).join()} from ${quoted(name)} limit 0`);
+  const columns = await lookup.columns(
+    `select ${suspects.map(([column]) => dialect.quote(column)).join()} from ${quoted(name)} limit 0`,
+  );
   suspects.forEach((row, i) => {
     if (columns[i].kind === 'json') row[1] = 'json';
   });
@@ -114,8 +135,12 @@ export const catalog: Catalog = {
     return rows.filter(([, type]) => type !== 'SEQUENCE').map(([name]) => name);
   },
   async indexes(lookup, name) {
-    const rows = (await show<KeyRow>(lookup, `keys from ${quoted(name)}`)).filter((row) => row[2] !== 'PRIMARY');
-    const indexes = indexesFrom(rows.map(([, nonUnique, index, , column]): IndexRow => [index, column, !Number(nonUnique)]));
+    const rows = (await show<KeyRow>(lookup, `keys from ${quoted(name)}`)).filter(
+      (row) => row[2] !== 'PRIMARY',
+    );
+    const indexes = indexesFrom(
+      rows.map(([, nonUnique, index, , column]): IndexRow => [index, column, !Number(nonUnique)]),
+    );
     return indexes.sort((a, b) => (a.name < b.name ? -1 : 1));
   },
   async foreignKeys(lookup, { schema, name }) {
@@ -126,10 +151,13 @@ export const catalog: Catalog = {
   async routineCall(lookup, name) {
     const kinds = (await lookup.rows<[string]>(ROUTINE, name.schema ?? null, name.name)).flat();
     const isFunction = kinds.length > 0 && !kinds.includes('PROCEDURE');
-    return isFunction ? [`select ${quoted(name)}(`, `) as ${dialect.quote(name.name)}`] : [`call ${quoted(name)}(`, ')'];
+    return isFunction
+      ? [`select ${quoted(name)}(`, `) as ${dialect.quote(name.name)}`]
+      : [`call ${quoted(name)}(`, ')'];
   },
   nextValue(lookup, name) {
-    if (!isMariaDb(lookup, 10, 3)) throw new UsageError('MySQL has no sequences. Use an auto-increment column.');
+    if (!isMariaDb(lookup, 10, 3))
+      throw new UsageError('MySQL has no sequences. Use an auto-increment column.');
     return { pieces: [`select nextval(${quoted(name)})`], values: [] };
   },
 };

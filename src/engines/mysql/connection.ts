@@ -26,7 +26,12 @@ const STALE = ['ER_NEED_REPREPARE', 'ER_UNKNOWN_STMT_HANDLER'];
 function resultOf(rows: unknown, fields: Field[] | undefined, prepared?: Prepared): Result {
   if (!fields) {
     const { affectedRows, insertId } = rows as Header;
-    return { columns: NO_COLUMNS, rows: [], affected: affectedRows, insertId: insertId ? exactInteger(insertId) : undefined };
+    return {
+      columns: NO_COLUMNS,
+      rows: [],
+      affected: affectedRows,
+      insertId: insertId ? exactInteger(insertId) : undefined,
+    };
   }
   const columns = resultColumns(fields, prepared?.columns);
   if (prepared) prepared.columns = columns;
@@ -35,7 +40,9 @@ function resultOf(rows: unknown, fields: Field[] | undefined, prepared?: Prepare
 
 export class MysqlConnection implements Connection {
   /** mysql2 keeps the statements themselves; this keeps their number small. */
-  readonly #statements = new BoundedCache<string, Prepared>(PREPARED_PER_CONNECTION, (prepared) => this.#unprepare(prepared));
+  readonly #statements = new BoundedCache<string, Prepared>(PREPARED_PER_CONNECTION, (prepared) =>
+    this.#unprepare(prepared),
+  );
   readonly #settings: SessionSettings;
 
   constructor(
@@ -43,7 +50,11 @@ export class MysqlConnection implements Connection {
     private readonly client: Knex.Client,
     borrowed: boolean,
   ) {
-    this.#settings = new SessionSettings(borrowed, () => this.#inspect(), (sql) => this.#command(sql));
+    this.#settings = new SessionSettings(
+      borrowed,
+      () => this.#inspect(),
+      (sql) => this.#command(sql),
+    );
   }
 
   get broken(): boolean {
@@ -79,7 +90,8 @@ export class MysqlConnection implements Connection {
 
   open(request: Request): Cursor {
     // Only a cut connection stops the server from sending, and that would undo a transaction or a write.
-    const mayCut = this.transaction === 'none' && (request.effect === 'read' || /^\s*(select|with)\b/i.test(request.sql));
+    const mayCut =
+      this.transaction === 'none' && (request.effect === 'read' || /^\s*(select|with)\b/i.test(request.sql));
     return new RowStream(this.driver, this, mayCut, () => this.#start(request, this.#prepared(request)));
   }
 
@@ -119,10 +131,13 @@ export class MysqlConnection implements Connection {
         if (error) return reject(error);
         if (!fields || (fields[0] && !Array.isArray(fields[0]))) {
           const result = resultOf(rows, fields as Field[] | undefined, prepared);
-          const returned = fields && request.effect !== 'read' && /^\s*(insert|replace|delete)\b/i.test(request.sql);
+          const returned =
+            fields && request.effect !== 'read' && /^\s*(insert|replace|delete)\b/i.test(request.sql);
           return resolve(returned ? { ...result, affected: result.rows.length } : result);
         }
-        const [first, ...more] = (rows as unknown[]).map((set, i) => resultOf(set, fields[i] as Field[] | undefined));
+        const [first, ...more] = (rows as unknown[]).map((set, i) =>
+          resultOf(set, fields[i] as Field[] | undefined),
+        );
         resolve({ ...first, more });
       });
     });
@@ -135,7 +150,11 @@ export class MysqlConnection implements Connection {
     return this.#statements.get(sql) ?? this.#statements.set(sql, { options: this.#options(sql) });
   }
 
-  #start({ sql, bindings, reusable }: Request, prepared: Prepared | undefined, callback?: Callback): EventEmitter {
+  #start(
+    { sql, bindings, reusable }: Request,
+    prepared: Prepared | undefined,
+    callback?: Callback,
+  ): EventEmitter {
     if (!prepared) return this.driver.query(this.#options(withLiterals(sql, bindings)), callback);
     const values = bindings.map((binding) => toWire(binding, this.client.driver as Driver));
     const command = this.driver.execute(prepared.options, values, callback);
@@ -159,7 +178,10 @@ export class MysqlConnection implements Connection {
       decimalNumbers: false,
       dateStrings: true,
       jsonStrings: true,
-      typeCast: typeof this.driver.config.typeCast === 'function' ? (_: unknown, next: () => unknown): unknown => next() : true,
+      typeCast:
+        typeof this.driver.config.typeCast === 'function'
+          ? (_: unknown, next: () => unknown): unknown => next()
+          : true,
       ...(REFUSED_NAME.test(sql) || clientsWithRefusedNames.has(this.client) ? { disableEval: true } : {}),
     };
   }

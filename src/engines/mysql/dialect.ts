@@ -28,7 +28,9 @@ function jsonScalar(column: string, path: string, as: JsonScalar): string {
 /** A string meets a decimal as a double, which confuses neighbours of 17 digits and more. */
 function compared(mark: string, _: string, type: ColumnType | undefined, wide: boolean): string {
   const exact = type?.kind === 'decimal' || (wide && type?.kind !== 'date' && type?.kind !== 'float');
-  return exact ? `cast(${mark} as ${type?.scale === undefined || type.scale > 0 ? WIDEST_DECIMAL : 'decimal(65,10)'})` : mark;
+  return exact
+    ? `cast(${mark} as ${type?.scale === undefined || type.scale > 0 ? WIDEST_DECIMAL : 'decimal(65,10)'})`
+    : mark;
 }
 
 /** Each server reads only its own kind of versioned comment. */
@@ -47,9 +49,15 @@ function onConflict({ table, on, update, also }: Upsert): string {
   return `on duplicate key update ${[guard, ...update.map((name) => `${name} = values(${name})`), ...also].join(', ')}`;
 }
 
-function keyTable(mark: string, types: readonly ColumnType[], [position, ...names]: readonly string[]): string {
+function keyTable(
+  mark: string,
+  types: readonly ColumnType[],
+  [position, ...names]: readonly string[],
+): string {
   const columns = types.map(({ comparesAs }, i) => `key${i} ${comparesAs} path '$[${i}]'`);
-  const keys = types.map(({ kind }, i) => `${kind === 'binary' ? `unhex(key${i})` : `key${i}`} as ${names[i]}`);
+  const keys = types.map(
+    ({ kind }, i) => `${kind === 'binary' ? `unhex(key${i})` : `key${i}`} as ${names[i]}`,
+  );
   const items = `json_table(${mark}, '$[*]' columns (place for ordinality, ${columns.join(', ')})) as items`;
   return `select place as ${position}, ${keys.join(', ')} from ${items}`;
 }
@@ -66,7 +74,10 @@ export const dialect: Dialect = {
     utcSuffix: '',
     misleads: () => false,
     forDriver: (binding) => binding,
-    packed: (binding) => (binding === null ? 'null' : JSON.stringify(Buffer.isBuffer(binding) ? binding.toString('hex') : String(binding))),
+    packed: (binding) =>
+      binding === null
+        ? 'null'
+        : JSON.stringify(Buffer.isBuffer(binding) ? binding.toString('hex') : String(binding)),
   },
   // Past the server's 65,535, the connection writes the values into the text.
   maxBindings: Infinity,

@@ -38,7 +38,9 @@ export interface DriverConnection extends EventEmitter, Pooled {
 }
 
 export interface Driver {
-  readonly TypedParameter: { readonly LONGLONG: ((value: number | bigint) => unknown) & { unsigned(value: bigint): unknown } };
+  readonly TypedParameter: {
+    readonly LONGLONG: ((value: number | bigint) => unknown) & { unsigned(value: bigint): unknown };
+  };
 }
 
 /** Column names that mysql2's generated row parsers refuse. */

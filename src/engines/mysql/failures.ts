@@ -16,7 +16,9 @@ const NUMBERS: [Failure['type'], ...number[]][] = [
   [errors.AuthenticationError, 1044, 1045, 1130, 1698],
 ];
 
-const BY_NUMBER = new Map(NUMBERS.flatMap(([type, ...numbers]) => numbers.map((number) => [number, type] as const)));
+const BY_NUMBER = new Map(
+  NUMBERS.flatMap(([type, ...numbers]) => numbers.map((number) => [number, type] as const)),
+);
 
 /** Too many connections, shutdown, a packet too large, a killed or an idle session. */
 const SESSION_ENDERS = [1040, 1053, 1152, 1153, 1927, 4031];
@@ -37,7 +39,8 @@ function detailsOf(type: Failure['type'], message: string): Partial<Failure> {
     return { table, constraint, message: `Duplicate entry for the key "${constraint}".` };
   }
   if (type === errors.ForeignKeyViolationError) {
-    const [, table, constraint, columns] = /\.`(.+?)`, CONSTRAINT `(.+?)` FOREIGN KEY \((.+?)\)/.exec(message) ?? [];
+    const [, table, constraint, columns] =
+      /\.`(.+?)`, CONSTRAINT `(.+?)` FOREIGN KEY \((.+?)\)/.exec(message) ?? [];
     return { table, constraint, columns: names(columns), message };
   }
   if (type === errors.NotNullViolationError) return { columns: names(/'.+'/.exec(message)?.[0]), message };
@@ -51,8 +54,13 @@ const SUBQUERY_HAS_ROWS = 1242;
 export function explainFailure(error: unknown, sql: string | undefined): Failure {
   const { errno, message } = asDriverError(error);
   if (errno === SUBQUERY_HAS_ROWS && sql?.includes(OTHER_KEY_GUARD)) {
-    return { type: errors.UniqueViolationError, message: 'The row clashes on another unique key than that of the upsert.' };
+    return {
+      type: errors.UniqueViolationError,
+      message: 'The row clashes on another unique key than that of the upsert.',
+    };
   }
-  const type = BY_NUMBER.get(errno as number) ?? (losesConnection(error) ? errors.ConnectionError : errors.DatabaseError);
+  const type =
+    BY_NUMBER.get(errno as number) ??
+    (losesConnection(error) ? errors.ConnectionError : errors.DatabaseError);
   return { type, ...detailsOf(type, message) };
 }

@@ -29,7 +29,9 @@ function configForUrl(text: string, connectTimeout: number): Knex.Config {
     connectTimeout,
   };
   for (const [name, value] of url.searchParams) {
-    connection[name === 'socket' ? 'socketPath' : name] = TEXT_PARAMETERS.includes(name) ? value : parameter(value);
+    connection[name === 'socket' ? 'socketPath' : name] = TEXT_PARAMETERS.includes(name)
+      ? value
+      : parameter(value);
   }
   if (connection.ssl === true) connection.ssl = {};
   return { connection };
@@ -41,7 +43,16 @@ function configForDataSource(source: DataSource, connectTimeout: number): Knex.C
   const socketPath = source.mysql_socket ?? source.mariadb_socket;
   const ssl = Number(source.mysql_ssl ?? source.mariadb_ssl) ? {} : undefined;
   return {
-    connection: { host: host ?? hostname, port: Number(port) || undefined, user, password, database, socketPath, ssl, connectTimeout },
+    connection: {
+      host: host ?? hostname,
+      port: Number(port) || undefined,
+      user,
+      password,
+      database,
+      socketPath,
+      ssl,
+      connectTimeout,
+    },
   };
 }
 
@@ -58,7 +69,8 @@ export const mysql: Engine = {
     /^((create|drop)(?!( or replace)? temporary)|alter|rename|truncate|grant|revoke|lock|unlock|flush|(analyze|check|optimize|repair) tables?)\b/,
   configForUrl,
   configForDataSource,
-  wrap: (connection, client, borrowed) => new MysqlConnection(connection as DriverConnection, client, borrowed),
+  wrap: (connection, client, borrowed) =>
+    new MysqlConnection(connection as DriverConnection, client, borrowed),
   begin: ({ isolation, readOnly }: TransactionOptions): string[] => [
     ...(isolation ? [`set transaction isolation level ${isolation}`] : []),
     readOnly ? 'start transaction read only' : 'begin',

@@ -57,7 +57,10 @@ const BYTES = plain('binary');
 const TEXT = plain('text');
 
 /** The columns of a result: the `earlier` array itself, if nothing in it has changed. */
-export function resultColumns(fields: readonly Field[], earlier?: readonly ResultColumn[]): readonly ResultColumn[] {
+export function resultColumns(
+  fields: readonly Field[],
+  earlier?: readonly ResultColumn[],
+): readonly ResultColumn[] {
   const unchanged = (field: Field, i: number): boolean => {
     const { kind, decode } = readingOf(field);
     return earlier?.[i].kind === kind && earlier[i].decode === decode && earlier[i].name === field.name;

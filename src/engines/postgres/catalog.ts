@@ -1,6 +1,15 @@
 import { UsageError } from '../../errors';
 import { enumOf, foreignKeysFrom, indexesFrom, qualified, scaleIn } from '../catalog';
-import type { Catalog, ColumnType, ForeignKeyRow, IndexRow, Lookup, StoredColumn, StoredTable, TableName } from '../catalog';
+import type {
+  Catalog,
+  ColumnType,
+  ForeignKeyRow,
+  IndexRow,
+  Lookup,
+  StoredColumn,
+  StoredTable,
+  TableName,
+} from '../catalog';
 import { dialect } from './dialect';
 import { kindOfType } from './values';
 
@@ -18,8 +27,18 @@ const COLUMNS = `
   order by a.attnum`;
 
 type ColumnRow = [
-  name: string, declared: string, nullable: boolean, fallback: string | null, identity: boolean, computed: boolean,
-  type: number, category: string, itemType: number, comparesAs: string, labels: string[], keyPosition: number | null,
+  name: string,
+  declared: string,
+  nullable: boolean,
+  fallback: string | null,
+  identity: boolean,
+  computed: boolean,
+  type: number,
+  category: string,
+  itemType: number,
+  comparesAs: string,
+  labels: string[],
+  keyPosition: number | null,
 ];
 
 const INDEXES = `
@@ -70,14 +89,22 @@ function typeOf([, declared, , , , , type, category, itemType, comparesAs, label
   if (category === 'E') return { kind: 'text', comparesAs, accepts: anyOfLabels(labels) };
   const kind = category === 'S' ? 'text' : kindOfType(type);
   if (kind === 'date' || kind === 'datetime') return { kind, comparesAs, accepts: INFINITY };
-  return { kind, comparesAs, scale: kind === 'decimal' ? scaleIn(declared) : undefined, ...TRAITS[comparesAs] };
+  return {
+    kind,
+    comparesAs,
+    scale: kind === 'decimal' ? scaleIn(declared) : undefined,
+    ...TRAITS[comparesAs],
+  };
 }
 
 function columnOf(row: ColumnRow): StoredColumn {
   const [name, declared, nullable, fallback, identity, computed, , category, , , labels] = row;
   const type = labels.length > 0 ? enumOf(labels) + (category === 'A' ? '[]' : '') : declared;
   const generated = identity || computed || /^nextval\(/.test(fallback ?? '');
-  return { description: { name, type, nullable, default: computed ? null : fallback, generated }, type: typeOf(row) };
+  return {
+    description: { name, type, nullable, default: computed ? null : fallback, generated },
+    type: typeOf(row),
+  };
 }
 
 const quoted = (name: TableName): string => qualified(name, dialect.quote);
@@ -99,7 +126,8 @@ export const catalog: Catalog = {
   table,
   tables: async (lookup) => (await lookup.rows<[string]>(TABLES)).flat(),
   indexes: async (lookup, name) => indexesFrom(await lookup.rows<IndexRow>(INDEXES, quoted(name))),
-  foreignKeys: async (lookup, name) => foreignKeysFrom(await lookup.rows<ForeignKeyRow>(FOREIGN_KEYS, quoted(name))),
+  foreignKeys: async (lookup, name) =>
+    foreignKeysFrom(await lookup.rows<ForeignKeyRow>(FOREIGN_KEYS, quoted(name))),
   async routineCall(lookup, name) {
     const kinds = (await lookup.rows<[string]>(ROUTINE, name.name, name.schema ?? null)).flat();
     if (kinds.includes('p') && kinds.some((kind) => kind !== 'p')) {

@@ -43,7 +43,11 @@ export class PostgresConnection implements Connection {
     driver.connection.on('bindComplete', () => {
       if (this.#running) this.#running.bound = true;
     });
-    this.#settings = new SessionSettings(borrowed, () => this.#inspect(), (sql) => this.command(sql));
+    this.#settings = new SessionSettings(
+      borrowed,
+      () => this.#inspect(),
+      (sql) => this.command(sql),
+    );
   }
 
   get broken(): boolean {
@@ -61,7 +65,8 @@ export class PostgresConnection implements Connection {
   async run(request: Request): Promise<Result> {
     const { sql } = request;
     const inTransaction = this.transaction !== 'none';
-    const prepared = request.reusable && !this.#behindPooler ? this.#statements.find(sql, inTransaction) : undefined;
+    const prepared =
+      request.reusable && !this.#behindPooler ? this.#statements.find(sql, inTransaction) : undefined;
     const reused = prepared?.columns !== undefined;
     const exchange = this.#exchangeFor(request, prepared);
     try {
@@ -75,7 +80,9 @@ export class PostgresConnection implements Connection {
     if (prepared) prepared.columns = exchange.columns;
     if (request.effect !== 'read' && STARTS_STRETCH.test(exchange.tag)) this.#statements.startStretch();
     if (exchange.tag === 'ROLLBACK' && sql === 'commit') {
-      throw new TransactionAbortedError('The transaction was rolled back, because a statement in it had failed.');
+      throw new TransactionAbortedError(
+        'The transaction was rolled back, because a statement in it had failed.',
+      );
     }
     return exchange;
   }
@@ -93,7 +100,10 @@ export class PostgresConnection implements Connection {
     const { host, port, processID, secretKey } = this.driver;
     const wire = new (this.client.driver as { Connection: new () => Wire }).Connection();
     return new Promise((resolve, reject) => {
-      wire.on('connect', () => wire.cancel(processID, secretKey)).on('error', reject).on('end', resolve);
+      wire
+        .on('connect', () => wire.cancel(processID, secretKey))
+        .on('error', reject)
+        .on('end', resolve);
       if (host.startsWith('/')) wire.connect(`${host}/.s.PGSQL.${port}`);
       else wire.connect(port, host);
       wire.stream.unref().resume();
@@ -149,7 +159,9 @@ export class PostgresConnection implements Connection {
   }
 
   async #inspect(): Promise<[string, string] | undefined> {
-    const { rows } = await this.command("select pg_backend_pid(), quote_literal(current_setting('TimeZone')), current_setting('DateStyle')");
+    const { rows } = await this.command(
+      "select pg_backend_pid(), quote_literal(current_setting('TimeZone')), current_setting('DateStyle')",
+    );
     const [backend, zone, style] = rows[0] as string[];
     // A pooler announces a process id of its own, and may send each statement to another backend.
     this.#behindPooler = Number(backend) !== this.driver.processID;

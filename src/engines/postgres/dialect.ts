@@ -28,7 +28,8 @@ export const dialect: Dialect = {
     utcSuffix: '+00',
     misleads: (value) => typeof value === 'number' && (value | 0) !== value,
     forDriver: (binding) => binding,
-    packed: (binding) => JSON.stringify(Buffer.isBuffer(binding) ? `\\x${binding.toString('hex')}` : toWire(binding)),
+    packed: (binding) =>
+      JSON.stringify(Buffer.isBuffer(binding) ? `\\x${binding.toString('hex')}` : toWire(binding)),
   },
   maxBindings: 65535,
   numberedMarks: true,
@@ -62,5 +63,7 @@ export const dialect: Dialect = {
   },
   // An array of an enum has a type number of its own, which only the catalog explains.
   refine: (column, origin) =>
-    column.kind === 'other' && origin.kind === 'array' ? { ...column, kind: 'array', decode: arrayDecoder(undefined) } : column,
+    column.kind === 'other' && origin.kind === 'array'
+      ? { ...column, kind: 'array', decode: arrayDecoder(undefined) }
+      : column,
 };

@@ -26,7 +26,9 @@ const PASSWORD_TROUBLE = /password|SASL|authentication failed/i;
 export function losesConnection(error: unknown): boolean {
   const { severity, code = '' } = asDriverError(error);
   // The word for the severity may be translated; the codes are not.
-  return severity === undefined || severity === 'FATAL' || severity === 'PANIC' || /^(57P|25P03|28)/.test(code);
+  return (
+    severity === undefined || severity === 'FATAL' || severity === 'PANIC' || /^(57P|25P03|28)/.test(code)
+  );
 }
 
 function columnsIn(detail: unknown): string[] | undefined {
@@ -40,9 +42,16 @@ export function explainFailure(error: unknown): Failure {
     return { type: PASSWORD_TROUBLE.test(message) ? errors.AuthenticationError : errors.ConnectionError };
   }
   if (code === '08P01' && /bind message supplies/.test(message)) {
-    return { type: errors.UsageError, message: 'The statement has $n marks with no values. Write ? or :name, and pass the values.' };
+    return {
+      type: errors.UsageError,
+      message: 'The statement has $n marks with no values. Write ? or :name, and pass the values.',
+    };
   }
-  if (code === '42P18') return { type: errors.DatabaseError, message: `${message}; say it with a cast: cast(\${value} as text).` };
+  if (code === '42P18')
+    return {
+      type: errors.DatabaseError,
+      message: `${message}; say it with a cast: cast(\${value} as text).`,
+    };
   return {
     type: BY_CODE[code] ?? errors.DatabaseError,
     table: table as string | undefined,

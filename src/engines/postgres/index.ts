@@ -23,11 +23,20 @@ export const postgres: Engine = {
   endsTransaction:
     /^(vacuum|alter system|(create|drop) (database|tablespace)|(create( unique)?|drop) index concurrently|reindex .*concurrently)\b/,
   configForUrl,
-  configForDataSource({ dbname, database, db, ...parameters }: DataSource, connectTimeoutMs: number): Knex.Config {
-    const query = new URLSearchParams(Object.entries(parameters).filter((entry): entry is [string, string] => entry[1] !== undefined));
-    return configForUrl(`postgres:///${encodeURI(dbname ?? database ?? db ?? '')}?${query}`, connectTimeoutMs);
+  configForDataSource(
+    { dbname, database, db, ...parameters }: DataSource,
+    connectTimeoutMs: number,
+  ): Knex.Config {
+    const query = new URLSearchParams(
+      Object.entries(parameters).filter((entry): entry is [string, string] => entry[1] !== undefined),
+    );
+    return configForUrl(
+      `postgres:///${encodeURI(dbname ?? database ?? db ?? '')}?${query}`,
+      connectTimeoutMs,
+    );
   },
-  wrap: (connection, client, borrowed) => new PostgresConnection(connection as DriverClient, client, borrowed),
+  wrap: (connection, client, borrowed) =>
+    new PostgresConnection(connection as DriverClient, client, borrowed),
   begin: ({ isolation, readOnly }: TransactionOptions): string[] => [
     `begin${isolation ? ` isolation level ${isolation}` : ''}${readOnly ? ' read only' : ''}`,
   ],

@@ -16,7 +16,9 @@ export interface Prepared {
 export class Statements {
   /** Random, so that no other client behind a pooler has a statement of the same name. */
   readonly #prefix = `chainset_${randomBytes(8).toString('hex')}_`;
-  readonly #cache = new BoundedCache<string, Prepared>(PREPARED_PER_CONNECTION, ({ name }) => this.#toClose.push(name));
+  readonly #cache = new BoundedCache<string, Prepared>(PREPARED_PER_CONNECTION, ({ name }) =>
+    this.#toClose.push(name),
+  );
   #toClose: string[] = [];
   #made = 0;
   #stretch = 0;

@@ -8,7 +8,8 @@ type Decode = (text: string) => unknown;
 
 function decodeBytes(text: string): Buffer {
   if (text.startsWith('\\x')) return Buffer.from(text.slice(2), 'hex');
-  const unescape = (_: string, code: string): string => (code === '\\' ? code : String.fromCharCode(parseInt(code, 8)));
+  const unescape = (_: string, code: string): string =>
+    code === '\\' ? code : String.fromCharCode(parseInt(code, 8));
   return Buffer.from(text.replace(/\\(\\|\d{3})/g, unescape), 'latin1');
 }
 

@@ -15,7 +15,12 @@ export interface Wire extends EventEmitter {
   cancel(processId: number, secretKey: number): void;
   query(text: string): void;
   parse(message: { name: string; text: string }): void;
-  bind(message: { portal?: string; statement: string; values: readonly unknown[]; valueMapper: (value: unknown) => unknown }): void;
+  bind(message: {
+    portal?: string;
+    statement: string;
+    values: readonly unknown[];
+    valueMapper: (value: unknown) => unknown;
+  }): void;
   describe(message: { type: 'P'; name: string }): void;
   execute(message?: { portal?: string; rows?: number }): void;
   close(message: { type: 'S' | 'P'; name: string }): void;

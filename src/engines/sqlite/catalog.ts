@@ -6,8 +6,16 @@ import { dialect } from './dialect';
 import { typeOf } from './values';
 
 /** `hidden` is 1 for a virtual table's hidden column, and 2 or 3 for a computed one. */
-const COLUMNS = 'select name, type, "notnull", dflt_value, pk, hidden from pragma_table_xinfo(?, ?) where hidden <> 1';
-type ColumnRow = [name: string, type: string, notNull: number, fallback: string | null, keyPosition: number, hidden: number];
+const COLUMNS =
+  'select name, type, "notnull", dflt_value, pk, hidden from pragma_table_xinfo(?, ?) where hidden <> 1';
+type ColumnRow = [
+  name: string,
+  type: string,
+  notNull: number,
+  fallback: string | null,
+  keyPosition: number,
+  hidden: number,
+];
 
 const INDEXES = `
   select list.name, part.name, list."unique" and not list.partial
@@ -33,9 +41,14 @@ async function table(lookup: Lookup, { schema, name }: TableName): Promise<Store
     `select
       (select count(*) from ${dialect.quote(schema ?? 'main')}.sqlite_master where type = 'trigger' and tbl_name = ? collate nocase),
       (select count(*) from pragma_index_list(?, ?) where origin = 'pk')`,
-    name, name, schema ?? null,
+    name,
+    name,
+    schema ?? null,
   );
-  const primaryKey = rows.filter((row) => row[4] > 0).sort((a, b) => a[4] - b[4]).map(([column]) => column);
+  const primaryKey = rows
+    .filter((row) => row[4] > 0)
+    .sort((a, b) => a[4] - b[4])
+    .map(([column]) => column);
   // A primary key that needs no index is the rowid.
   const autoKey = primaryKey.length === 1 && keyIndexes === 0 ? primaryKey[0] : undefined;
   return {
@@ -60,8 +73,10 @@ async function table(lookup: Lookup, { schema, name }: TableName): Promise<Store
 export const catalog: Catalog = {
   table,
   tables: async (lookup) => (await lookup.rows<[string]>(TABLES)).flat(),
-  indexes: async (lookup, { schema = null, name }) => indexesFrom(await lookup.rows<IndexRow>(INDEXES, name, schema, schema)),
-  foreignKeys: async (lookup, { schema = null, name }) => foreignKeysFrom(await lookup.rows<ForeignKeyRow>(FOREIGN_KEYS, name, schema)),
+  indexes: async (lookup, { schema = null, name }) =>
+    indexesFrom(await lookup.rows<IndexRow>(INDEXES, name, schema, schema)),
+  foreignKeys: async (lookup, { schema = null, name }) =>
+    foreignKeysFrom(await lookup.rows<ForeignKeyRow>(FOREIGN_KEYS, name, schema)),
   routineCall: () => Promise.reject(new UsageError('SQLite has no stored routines.')),
   nextValue(): never {
     throw new UsageError('SQLite has no sequences. Use an INTEGER PRIMARY KEY.');

@@ -144,7 +144,10 @@ export class SqliteConnection implements Connection {
   }
 
   /** A statement that finds the file busy has changed nothing, so it is safe to try again. */
-  async #whenFree(attempt: () => Promise<Result> | Result, interrupt: Interrupt | undefined): Promise<Result> {
+  async #whenFree(
+    attempt: () => Promise<Result> | Result,
+    interrupt: Interrupt | undefined,
+  ): Promise<Result> {
     const deadline = performance.now() + this.#busyTimeoutMs;
     for (let pause = 1; ; pause = Math.min(pause * 2, LONGEST_PAUSE_MS)) {
       try {

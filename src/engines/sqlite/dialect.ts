@@ -54,14 +54,19 @@ export const dialect: Dialect = {
   lock: () => '',
   // An expression has no affinity, so the number in a DECIMAL's string would compare as text.
   compared: (mark, subject, type, wide) =>
-    wide && !type ? `case when typeof(${subject}) = 'text' then ${mark} else cast(${mark} as numeric) end` : mark,
+    wide && !type
+      ? `case when typeof(${subject}) = 'text' then ${mark} else cast(${mark} as numeric) end`
+      : mark,
   inList(subject, list) {
     if (list.size <= LONGEST_MARKED_LIST) return `${subject} in (${list.each()})`;
     return `${subject} in (select case type when 'array' then unhex(value ->> 0) else value end from json_each(${list.asJson()}))`;
   },
   like: (subject, pattern) => `${subject} like ${pattern} escape '\\'`,
   jsonScalar,
-  sum: (subject, type) => (type?.kind === 'decimal' || type?.big ? `${EXACT_SUM}(${subject}, ${type.scale ?? 'null'})` : `sum(${subject})`),
+  sum: (subject, type) =>
+    type?.kind === 'decimal' || type?.big
+      ? `${EXACT_SUM}(${subject}, ${type.scale ?? 'null'})`
+      : `sum(${subject})`,
   keyTable(mark, _, [position, ...names]) {
     const keys = names.map((name, i) => `${unpacked('value', `'$[${i}]'`)} as ${name}`);
     return `select key + 1 as ${position}, ${keys.join(', ')} from json_each(${mark})`;

@@ -9,7 +9,10 @@ const KINDS: [RegExp, Failure['type']][] = [
   [/^SQLITE_CONSTRAINT_NOTNULL/, errors.NotNullViolationError],
   [/^SQLITE_CONSTRAINT_CHECK/, errors.CheckViolationError],
   [/^SQLITE_(BUSY|LOCKED)/, errors.SerializationError],
-  [/^SQLITE_(CANTOPEN|NOTADB)|^ (Cannot open database|The database connection is not open)/, errors.ConnectionError],
+  [
+    /^SQLITE_(CANTOPEN|NOTADB)|^ (Cannot open database|The database connection is not open)/,
+    errors.ConnectionError,
+  ],
   [/^SQLITE_ERROR no such table/, errors.UndefinedTableError],
   [/^SQLITE_ERROR (no such column|table .* has no column named)/s, errors.UndefinedColumnError],
   [/^SQLITE_ERROR (table|view) .* already exists/s, errors.DuplicateTableError],

@@ -9,7 +9,8 @@ import { explainFailure } from './failures';
 import type { DriverDatabase } from './statement';
 
 function configForFile(filename: string | undefined): Knex.Config {
-  if (!filename) throw new UsageError('Name the SQLite file, as in sqlite:library.db, or ask for sqlite::memory:.');
+  if (!filename)
+    throw new UsageError('Name the SQLite file, as in sqlite:library.db, or ask for sqlite::memory:.');
   return { connection: { filename }, useNullAsDefault: true };
 }
 
@@ -27,6 +28,7 @@ export const sqlite: Engine = {
   configForDataSource: ({ dbname, database, db }: DataSource) => configForFile(dbname ?? database ?? db),
   wrap: (database) => new SqliteConnection(database as DriverDatabase),
   // A plain BEGIN fails at once, whatever the busy timeout, when it goes on to write after another process has.
-  begin: ({ readOnly }: TransactionOptions): string[] => (readOnly ? ['begin', 'pragma query_only = on'] : ['begin immediate']),
+  begin: ({ readOnly }: TransactionOptions): string[] =>
+    readOnly ? ['begin', 'pragma query_only = on'] : ['begin immediate'],
   explainFailure,
 };

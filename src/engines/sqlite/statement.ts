@@ -76,7 +76,10 @@ export class Statement {
   columns(): readonly ResultColumn[] {
     const now = this.#native.columns();
     const before = this.#declared;
-    if (now.length !== before.length || now.some(({ name, type }, i) => name !== before[i].name || type !== before[i].type)) {
+    if (
+      now.length !== before.length ||
+      now.some(({ name, type }, i) => name !== before[i].name || type !== before[i].type)
+    ) {
       this.#declared = now;
       this.#columns = now.map(({ name, type }) => resultColumn(name, typeOf(type)));
     }
@@ -95,7 +98,8 @@ export class Statement {
       if (rows.push(row) === 1) version = this.schemaVersion?.();
       if (firstRowOnly) break;
     }
-    const current = version !== undefined && version === this.#checkedAtVersion && rows[0].length === this.#columns.length;
+    const current =
+      version !== undefined && version === this.#checkedAtVersion && rows[0].length === this.#columns.length;
     this.#checkedAtVersion = version;
     return { columns: current ? this.#columns : this.columns(), rows, affected: 0 };
   }

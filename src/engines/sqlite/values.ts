@@ -44,12 +44,19 @@ function decodeMoment(cell: Cell): unknown {
 
 /** What a column's type cannot explain is given as it is stored. */
 const DECODERS: Partial<Record<ValueKind, Decode>> = {
-  boolean: (cell) => (typeof cell === 'string' ? (booleanSpelled(cell) ?? cell) : typeof cell === 'object' ? cell : Number(cell) !== 0),
+  boolean: (cell) =>
+    typeof cell === 'string'
+      ? (booleanSpelled(cell) ?? cell)
+      : typeof cell === 'object'
+        ? cell
+        : Number(cell) !== 0,
   float: (cell) => (typeof cell === 'bigint' ? Number(cell) : cell),
   datetime: decodeMoment,
   date(cell) {
     const moment = typeof cell === 'string' && cell.length === 10 ? cell : decodeMoment(cell);
-    return moment instanceof Date && !Number.isNaN(moment.getTime()) ? formatMoment(moment).split(' ')[0] : decodeAny(cell);
+    return moment instanceof Date && !Number.isNaN(moment.getTime())
+      ? formatMoment(moment).split(' ')[0]
+      : decodeAny(cell);
   },
   json(cell) {
     // The column's numeric affinity has turned the text of a JSON number into a number.
@@ -64,7 +71,9 @@ const DECODERS: Partial<Record<ValueKind, Decode>> = {
 
 export function resultColumn(name: string, { kind, scale }: ColumnType): ResultColumn {
   const decodeDecimal: Decode = (cell) =>
-    typeof cell === 'bigint' || Number.isFinite(cell) ? withScale(numeralOf(cell as number | bigint), scale) : cell;
+    typeof cell === 'bigint' || Number.isFinite(cell)
+      ? withScale(numeralOf(cell as number | bigint), scale)
+      : cell;
   return { name, kind, decode: kind === 'decimal' ? decodeDecimal : (DECODERS[kind] ?? decodeAny) };
 }
 
@@ -93,7 +102,8 @@ export const exactSum = {
   step(sum: Sum | null, cell: Cell | null, declaredScale: bigint | null): Sum | null {
     const numeral = typeof cell === 'object' ? '' : typeof cell === 'string' ? cell : numeralOf(cell);
     if (!isNumeral(numeral)) return sum;
-    const scale = declaredScale === null ? Math.max(sum?.scale ?? 0, scaleOf(numeral)) : Number(declaredScale);
+    const scale =
+      declaredScale === null ? Math.max(sum?.scale ?? 0, scaleOf(numeral)) : Number(declaredScale);
     const before = sum ? sum.units * 10n ** BigInt(scale - sum.scale) : 0n;
     return { units: before + toUnits(numeral, scale), scale };
   },

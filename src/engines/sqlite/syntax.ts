@@ -1,0 +1,10 @@
+import type { Syntax } from '../../sql/syntax';
+
+export const syntax: Syntax = {
+  quotes: `'"\`[`,
+  backslashIn: '',
+  prefixedStrings: false,
+  nestedComments: false,
+  hashComments: false,
+  questionOperators: false,
+};

@@ -1,0 +1,9 @@
+import type { Statement } from '../query/state';
+import type { Context } from '../rows/chain';
+import type { SqlStatement } from '../types/results';
+
+/** A statement for a program to hand to the driver. It is the same whether or not the catalog has been asked. */
+export function exportSql({ exporter }: Context, statement: Statement): SqlStatement {
+  const { plan, bindings } = exporter.bound(statement);
+  return { sql: plan.sql, bindings: bindings.map(exporter.setting.engine.dialect.values.forDriver) };
+}

@@ -1,0 +1,27 @@
+import { codeOnly } from './scanner';
+import type { Syntax } from './syntax';
+
+const POSITIONAL = /\?/g;
+const POSITIONAL_BESIDE_OPERATORS = /(?<!@)\?(?!&|\|(?!\|))/g;
+/** Not in a `::` cast, nor after a name or a number, as in the slice `a[1:n]` or the label `outer:loop`. */
+const NAMED = /(?<![:\p{L}\p{N}_\])']):([\p{L}_][\p{L}\p{N}_]*)/gu;
+
+/** The text around a statement's marks, and the names of the marks. */
+export function splitAtMarks(
+  text: string,
+  syntax: Syntax,
+  style: 'positional' | 'named',
+): { pieces: string[]; names: string[] } {
+  const marks =
+    style === 'named' ? NAMED : syntax.questionOperators ? POSITIONAL_BESIDE_OPERATORS : POSITIONAL;
+  const pieces: string[] = [];
+  const names: string[] = [];
+  let start = 0;
+  for (const { 0: mark, 1: name, index } of codeOnly(text, syntax).matchAll(marks)) {
+    pieces.push(text.slice(start, index));
+    if (name) names.push(name);
+    start = index + mark.length;
+  }
+  pieces.push(text.slice(start));
+  return { pieces, names };
+}
