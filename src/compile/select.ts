@@ -151,7 +151,7 @@ export function assemble(place: Place, raw: (sql: string) => Knex.Raw): Knex.Que
   builder[query.distinct?.length === 0 ? 'distinct' : 'select'](raw(outputsSql(place)));
   builder.from(raw(aliased(sourceOf(query), query.alias)));
   for (const { type, source, alias, on } of joins) {
-    builder.join(raw(`${type} join ${aliased(source, alias)} on ${conditionsSql(place, [on])}`));
+    builder.joinRaw('?', [raw(`${type} join ${aliased(source, alias)} on ${conditionsSql(place, [on])}`)]);
   }
   const where = whereSql(place);
   if (where) builder.where(raw(where));

@@ -9,7 +9,10 @@ export interface AnyResultSet<R = unknown> {
 export interface RowSource<R = object> extends AsyncIterable<R> {
   all(): Promise<R[]>;
   arrays(): Promise<unknown[][]>;
-  batches(size: number): AsyncIterable<R[]>;
+  batches<Arrays extends boolean = false>(
+    size: number,
+    options?: { arrays?: Arrays },
+  ): AsyncIterable<Arrays extends true ? unknown[][] : R[]>;
   columnNames(): Promise<string[]>;
 }
 
