@@ -79,6 +79,8 @@ export class TestEngine extends ScratchDatabase {
 
   /** On PostgreSQL alone, knex takes a question mark for a placeholder even when there are no bindings. */
   async #verbatim(statement: string): Promise<void> {
-    await this.knex.raw(this.name === 'postgres' ? statement.replaceAll('?', '\\?') : statement);
+    if (this.name !== 'postgres') return void (await this.knex.raw(statement));
+    const connection = await this.knex.client.acquireConnection();
+    await connection.query(statement).finally(() => this.knex.client.releaseConnection(connection));
   }
 }

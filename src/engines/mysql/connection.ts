@@ -19,7 +19,10 @@ interface Prepared {
 }
 
 const MAX_PLACEHOLDERS = 65535;
+const READS_TABLES = /^\s*(\/\* |with\b|select (?!@@))/i;
 const IN_TRANSACTION = 1;
+/** By default the server drops a client that leaves a stream unread for a minute. */
+const PATIENT_WITH_STREAMS = 'set net_write_timeout = greatest(@@net_write_timeout, 3600)';
 const CANNOT_PREPARE = ['ER_MAX_PREPARED_STMT_COUNT_REACHED', 'ER_UNSUPPORTED_PS'];
 const STALE = ['ER_NEED_REPREPARE', 'ER_UNKNOWN_STMT_HANDLER'];
 
@@ -48,7 +51,7 @@ export class MysqlConnection implements Connection {
   constructor(
     private readonly driver: DriverConnection,
     private readonly client: Knex.Client,
-    borrowed: boolean,
+    private readonly borrowed: boolean,
   ) {
     this.#settings = new SessionSettings(
       borrowed,
@@ -76,10 +79,7 @@ export class MysqlConnection implements Connection {
   async run(request: Request): Promise<Result> {
     try {
       return await this.#send(request).catch((error: unknown) => {
-        // These come before the statement has run.
-        const { code = '' } = asDriverError(error);
-        if (!CANNOT_PREPARE.includes(code) && !STALE.includes(code)) throw error;
-        this.#statements.clear();
+        if (!this.givesUpPreparing(error)) throw error;
         return this.#command(withLiterals(request.sql, request.bindings));
       });
     } catch (error) {
@@ -92,7 +92,9 @@ export class MysqlConnection implements Connection {
     // Only a cut connection stops the server from sending, and that would undo a transaction or a write.
     const mayCut =
       this.transaction === 'none' && (request.effect === 'read' || /^\s*(select|with)\b/i.test(request.sql));
-    return new RowStream(this.driver, this, mayCut, () => this.#start(request, this.#prepared(request)));
+    return new RowStream(this.driver, this, mayCut, (asText) =>
+      this.#start(request, asText ? undefined : this.#prepared(request)),
+    );
   }
 
   interleaves(): boolean {
@@ -100,9 +102,12 @@ export class MysqlConnection implements Connection {
   }
 
   async cancel(): Promise<void> {
-    const other = (await this.client.acquireRawConnection()) as DriverConnection;
+    // knex knows nothing of the server behind a pool of the driver's own.
+    const other = this.client.config.connectionPool
+      ? new (this.client.driver as Driver).Connection({ config: this.driver.config }).on('error', ignore)
+      : ((await this.client.acquireRawConnection()) as DriverConnection);
     await new Promise((resolve) => other.query({ sql: `kill query ${this.driver.threadId}` }, resolve));
-    await this.client.destroyRawConnection(other);
+    other.end();
   }
 
   discard(): void {
@@ -112,6 +117,14 @@ export class MysqlConnection implements Connection {
       // An error, so that mysql2 fails the command that is waiting.
       this.driver.stream.destroy(new Error('The connection was cut.'));
     }
+  }
+
+  /** Whether to send a statement again as text. These errors come before it has run. */
+  givesUpPreparing(error: unknown): boolean {
+    const { code = '' } = asDriverError(error);
+    if (!CANNOT_PREPARE.includes(code) && !STALE.includes(code)) return false;
+    this.#statements.clear();
+    return true;
   }
 
   /** An error packet does not say whether the transaction is still there; the answer to any statement does. */
@@ -145,7 +158,9 @@ export class MysqlConnection implements Connection {
 
   /** The statement to execute; nothing if the text is to be sent as it is. */
   #prepared({ sql, bindings, reusable }: Request): Prepared | undefined {
-    if (bindings.length > MAX_PLACEHOLDERS || (bindings.length === 0 && !reusable)) return undefined;
+    if (bindings.length > MAX_PLACEHOLDERS) return undefined;
+    // A SELECT is executed even with no values, since as text a FLOAT keeps only six digits.
+    if (bindings.length === 0 && !reusable && !READS_TABLES.test(sql)) return undefined;
     if (!reusable) return { options: this.#options(sql) };
     return this.#statements.get(sql) ?? this.#statements.set(sql, { options: this.#options(sql) });
   }
@@ -189,6 +204,7 @@ export class MysqlConnection implements Connection {
   async #inspect(): Promise<[string, string] | undefined> {
     // knex removes its own listener when it closes a connection, and a late error must not crash the process.
     this.driver.stream.on('error', ignore);
+    if (!this.borrowed) await this.#command(PATIENT_WITH_STREAMS);
     const { rows } = await this.#command('select @@session.time_zone, @@system_time_zone, @@autocommit');
     const [zone, systemZone, autocommit] = rows[0] as [string, string, number];
     if (autocommit && ['+00:00', 'UTC'].includes(zone === 'SYSTEM' ? systemZone : zone)) return undefined;

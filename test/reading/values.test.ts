@@ -1,0 +1,191 @@
+import { UsageError, sql } from 'chainset';
+import { describeEngines } from '../support';
+
+const SAME: Record<string, unknown[]> = {
+  integer: [0, -2147483648, 2147483647],
+  bigint: [9007199254740991, -9007199254740991, '9007199254740992', '-9223372036854775808'],
+  'decimal(12,2)': ['1.90', '0.00', '-0.05', '9999999999.99'],
+  'decimal(5,0)': ['12'],
+  float: [0.1, -1.5, 3, 16777216],
+  double: [0.1 + 0.2, 1e300, 5e-300, 2],
+  boolean: [true, false],
+  datetime: [
+    new Date('2024-03-10T02:30:00.123Z'),
+    new Date(0),
+    new Date('1600-02-28T23:59:59Z'),
+    new Date('9999-12-31T23:59:59Z'),
+  ],
+  timestamptz: [new Date('2024-11-03T04:00:00.001Z')],
+  date: ['2024-02-29', '1000-01-01'],
+  json: [{ a: [1, null], b: 'é😀' }, [], {}, 'text', '123', '{"a":1}', 123, 1.5, true, false, ''],
+  blob: [Buffer.from([0, 255, 39, 92]), Buffer.alloc(0)],
+  text: ['', '5', '007', "O'Neil ? \\ $1 😀", 'null', '{"a":1}'],
+};
+
+describeEngines('values', (engine) => {
+  test.each(Object.entries(SAME))(
+    '%s comes back as it went in, by every way of reading',
+    async (type, given) => {
+      await engine.createTable('cells', { id: 'id', v: type });
+      const db = engine.connect();
+      const cells: any = db.table('cells');
+      const values = [...given, null];
+      for (const v of values) expect((await cells.insert({ v })).v).toEqual(v);
+      const sorted = cells.orderBy('id');
+      const streamed = [];
+      for await (const row of sorted) streamed.push(row.v);
+      expect(streamed).toEqual(values);
+      expect(await sorted.getColumn('v')).toEqual(values);
+      expect(
+        await cells
+          .from(cells.select('id', { w: 'v' }))
+          .orderBy('id')
+          .getColumn('w'),
+      ).toEqual(values);
+      expect(await cells.unionAll(cells.limit(0)).orderBy('id').getColumn('v')).toEqual(values);
+      expect(await db.select('select v from cells order by id').getColumn('v')).toEqual(values);
+      expect(await engine.connect({ prepare: false }).table('cells').orderBy('id').getColumn('v')).toEqual(
+        values,
+      );
+      for (const [i, v] of given.entries()) {
+        if (type !== 'json') expect((await cells.findBy({ v }))?.id).toBe(i + 1);
+        await cells.search({ id: 1 }).update({ v });
+        expect((await sorted.single()).v).toEqual(v);
+        await cells.search({ id: 1 }).update({ v: given[0] });
+      }
+    },
+  );
+
+  test('other forms of a value are stored as the column wants them', async () => {
+    await engine.createTable('forms', {
+      id: 'id',
+      zip: 'string',
+      n: 'bigint',
+      price: 'decimal(6,2)',
+      at: 'datetime',
+      day: 'date',
+      doc: 'json',
+      bytes: 'blob',
+    });
+    const given = {
+      zip: 5,
+      n: 7n,
+      price: 1.005,
+      at: '2024-01-01T12:00:00+02:00',
+      day: new Date('2024-05-06T00:00Z'),
+      doc: sql.json(['a']),
+      bytes: new Uint8Array([1]),
+    };
+    expect(await engine.connect().table('forms').insert(given)).toEqual({
+      id: 1,
+      zip: '5',
+      n: 7,
+      price: '1.01',
+      at: new Date('2024-01-01T10:00:00Z'),
+      day: '2024-05-06',
+      doc: ['a'],
+      bytes: Buffer.from([1]),
+    });
+  });
+
+  test('a column with no zone holds UTC, and now() is now', async () => {
+    await engine.createTable('moments', { at: 'datetime' });
+    const moments = engine.connect().table('moments');
+    await moments.insert({ at: new Date('2024-07-01T12:00:00Z') });
+    expect(await engine.sql("select 1 as hit from moments where at = '2024-07-01 12:00:00'")).toEqual([
+      { hit: 1 },
+    ]);
+    await moments.update({ at: sql.now() });
+    expect(Math.abs(((await moments.singleValue()) as Date).getTime() - Date.now())).toBeLessThan(600_000);
+  });
+
+  test('arithmetic on a big integer stays exact', async () => {
+    await engine.createTable('counters', { n: 'bigint' });
+    const counters = engine.connect().table('counters');
+    await counters.insert({ n: 9007199254740993n });
+    await counters.update({ n: sql`n + ${2}` });
+    expect(await counters.singleValue()).toBe('9007199254740995');
+  });
+
+  test('what no column can hold is refused', async () => {
+    await engine.createTable('cells', { v: 'double' });
+    for (const v of [NaN, new Date(NaN), () => 1, Symbol('v'), new Map()]) {
+      await expect(engine.connect().table('cells').insert({ v })).rejects.toThrow(UsageError);
+    }
+  });
+
+  test('a change of type by another session is seen', async () => {
+    await engine.createTable('cells', { v: 'integer' });
+    const cells = engine.connect().table('cells');
+    await cells.insert({ v: 1 });
+    expect(await cells.search({ v: 1 }).getColumn('v')).toEqual([1]);
+    await engine.createTable('cells', { v: 'string', flag: 'boolean' });
+    expect(await cells.insert({ v: 'x', flag: true })).toEqual({ v: 'x', flag: true });
+    expect(await cells.search({ v: 'x' }).all()).toEqual([{ v: 'x', flag: true }]);
+  });
+});
+
+describeEngines(
+  "an engine's own types",
+  (engine) => {
+    test('arrays, enums and uuids', async () => {
+      await engine.sql("create type mood as enum ('sad', 'glad')");
+      await engine.createTable('own', {
+        tags: 'text[]',
+        grid: 'int[]',
+        doc: 'jsonb',
+        mood: 'mood',
+        moods: 'mood[]',
+        id: 'uuid',
+      });
+      const own = engine.connect().table('own');
+      const values = {
+        tags: ['a,"b"', null, 'NULL', '\\'],
+        grid: [[1], [2]],
+        doc: [],
+        mood: 'sad',
+        moods: ['glad'],
+        id: '123e4567-e89b-12d3-a456-426614174000',
+      };
+      expect(await own.insert(values)).toEqual(values);
+      expect([await own.findBy({ id: 'x' }), await own.findBy({ mood: 'mad' })]).toEqual([
+        undefined,
+        undefined,
+      ]);
+      expect(await own.search({ id: ['x', values.id], mood: { startsWith: 's' } }).count()).toBe(1);
+    });
+  },
+  ['postgres'],
+);
+
+describeEngines(
+  "an engine's own types",
+  (engine) => {
+    test('TIMESTAMP is right whatever zone the session had', async () => {
+      await engine.createTable('own', { at: 'timestamp(6) null', small: 'tinyint', huge: 'bigint unsigned' });
+      const afterCreate = (connection: any, done: any) => connection.query("set time_zone = '+05:00'", done);
+      const own = engine.connect({}, { ...engine.knexConfig, pool: { afterCreate } }).table('own');
+      const values = { at: new Date(86_400_000), small: 2, huge: '18446744073709551615' };
+      await own.insert(values);
+      expect(await own.all()).toEqual([values]);
+      expect(Number((await engine.sql('select unix_timestamp(at) as s from own'))[0].s)).toBe(86_400);
+    });
+  },
+  ['mysql'],
+);
+
+describeEngines(
+  "an engine's own types",
+  (engine) => {
+    test('moments that other programs stored are read', async () => {
+      await engine.createTable('own', { at: 'datetime' });
+      await engine.sql(
+        "insert into own values ('2024-01-01T00:00:01Z'), (1704067201000), ('2024-01-01 01:00:01+01:00')",
+      );
+      expect(await engine.connect().table('own').getColumn('at')).toEqual(
+        Array(3).fill(new Date('2024-01-01T00:00:01Z')),
+      );
+    });
+  },
+  ['sqlite'],
+);
