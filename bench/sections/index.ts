@@ -1,6 +1,7 @@
 import type { Section } from '../harness/section';
 import { bulk } from './bulk';
 import { cursors } from './cursors';
+import { http } from './http';
 import { prefetch } from './prefetch';
 import { queries } from './queries';
 import { reads } from './reads';
@@ -13,6 +14,7 @@ export const SECTIONS: Record<string, Section> = {
   queries,
   bulk,
   prefetch,
+  http,
   scaling,
   cursors,
   streams,
