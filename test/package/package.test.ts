@@ -1,0 +1,122 @@
+import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { EngineName } from '../support';
+import { isAvailable } from '../support/engines';
+import { PackedProject, ROOT } from '../support/packed';
+import { publicSurface, reportOf } from './api-report';
+import type { Export } from './api-report';
+import { EXAMPLES, PAGES } from './manual';
+import { runExamples } from './run-examples';
+
+jest.setTimeout(300_000);
+
+let project: PackedProject;
+let surface: Export[];
+const tool = (name: string) => join(ROOT, 'node_modules/.bin', name);
+
+beforeAll(() => {
+  project = new PackedProject();
+  surface = publicSurface(project.installed);
+});
+
+afterAll(() => project.remove());
+
+describe('with no driver installed', () => {
+  test('offline works, and connect says what to install', () => {
+    const script = `
+      const { connect, offline } = require('chainset');
+      for (const dialect of ['postgres', 'mysql', 'sqlite']) {
+        offline(dialect).table('books').selectSql();
+        try { connect(dialect + '://localhost/shop'); } catch (error) { console.log(error.name, error.message.split('Run: ')[1]); }
+      }`;
+    expect(project.node('--input-type=commonjs', '-e', script).trim().split('\n')).toEqual(
+      ['pg', 'mysql2', 'better-sqlite3'].map((driver) => `UsageError npm install ${driver}`),
+    );
+  });
+
+  test('import and require give the same exports', () => {
+    const script = `
+      import { createRequire } from 'node:module';
+      for (const name of ['chainset', 'chainset/web', 'chainset/format']) {
+        const [imported, required] = [await import(name), createRequire(process.cwd() + '/')(name)];
+        console.log(Object.keys(required).length > 0 && Object.keys(required).every((key) => imported[key] === required[key]));
+      }`;
+    expect(project.node('--input-type=module', '-e', script)).toBe('true\ntrue\ntrue\n');
+  });
+
+  test('the core loads none of the libraries of the exports and the command', () => {
+    const loaded = project.node(
+      '--input-type=commonjs',
+      '-p',
+      "require('chainset'); Object.keys(require.cache).join()",
+    );
+    const { dependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+    const ours = Object.keys(dependencies).filter((name) => loaded.includes(`/node_modules/${name}/`));
+    expect(ours.filter((name) => name !== 'dataloader')).toEqual(['knex']);
+  });
+
+  test('publint and attw find nothing', () => {
+    expect(project.run(tool('publint'), ['run', project.tarball, '--strict'])).toContain('All good');
+    expect(project.run(tool('attw'), [project.tarball, '--no-definitely-typed'])).toContain(
+      'No problems found',
+    );
+  });
+});
+
+describe('the public surface', () => {
+  test('is that of the report', () => {
+    const file = join(__dirname, 'api-report.txt');
+    if (process.env.UPDATE_API_REPORT) writeFileSync(file, reportOf(surface));
+    expect(reportOf(surface)).toBe(readFileSync(file, 'utf8'));
+  });
+
+  test('has no any', () => {
+    expect(reportOf(surface)).not.toMatch(/\bany\b/);
+  });
+
+  test('can be looked up in the docs', () => {
+    const code = PAGES.filter(({ path }) => path.startsWith('docs/')).flatMap(
+      ({ text }) => text.match(/```.*?```|``.*?``|`.*?`/gs) ?? [],
+    );
+    const words = new Set(code.join(' ').match(/\w+/g));
+    expect(
+      surface.flatMap(({ name, members }) => [name, ...members]).filter((name) => !words.has(name)),
+    ).toEqual([]);
+  });
+});
+
+describe('with the drivers', () => {
+  beforeAll(() => project.add('better-sqlite3', 'pg', 'mysql2'));
+
+  test("the README's example runs as it is, as ESM and as CommonJS", () => {
+    const [imports, ...body] = EXAMPLES[0].code.split('\n');
+    project.write('readme.mts', EXAMPLES[0].code);
+    project.write('readme.cts', `${imports}\nvoid (async () => {${body.join('\n')}})();`);
+    project.tsc('readme.mts', 'readme.cts');
+    expect([project.node('readme.mjs'), project.node('readme.cjs')]).toEqual(
+      Array(2).fill('Emma by Jane Austen\n'),
+    );
+  });
+
+  test('the tour shows SQL and rows', () => {
+    for (const path of ['examples/tour.ts', 'fixtures'])
+      cpSync(join(ROOT, path), join(project.folder, 'tour', path), { recursive: true });
+    project.write('tour/package.json', '{}');
+    expect(project.run(tool('tsx'), ['tour/examples/tour.ts'])).toMatch(
+      /from `books` as `me`[^]*Emma.*19\.00/,
+    );
+  });
+
+  test('every example in the docs compiles and runs', async () => {
+    const examples = EXAMPLES.filter(({ engine }) => isAvailable(engine as EngineName));
+    const names = surface.filter(({ entryPoint }) => entryPoint === 'chainset').map(({ name }) => name);
+    expect(await runExamples(project, examples, names)).toEqual({});
+  });
+});
+
+test('every link in the docs leads somewhere', () => {
+  const links = PAGES.flatMap(({ path, text }) =>
+    Array.from(text.matchAll(/\]\((?!https?:|#)([^)#]+)/g), ([, target]) => join(dirname(path), target)),
+  );
+  expect(links.filter((link) => !existsSync(join(ROOT, link)))).toEqual([]);
+});
