@@ -33,6 +33,8 @@ export interface Request {
   readonly effect: Effect;
   /** The statement is worth keeping prepared. */
   readonly reusable: boolean;
+  /** Rises when a column may have changed its type, which a prepared statement does not always notice. */
+  readonly typesVersion?: number;
   /** Rows after the first may be left unread. */
   readonly firstRowOnly?: boolean;
   readonly interrupt?: Interrupt;

@@ -20,6 +20,8 @@ export function asDriverError(error: unknown): DriverError {
 }
 
 const QUOTED = /"([^"]*)"|(?<!\w)'([^']*)'/g;
+const FROM_FIRST_QUOTE = /["'].*/s;
+const WORD = /[\p{L}\p{N}]{3,}/gu;
 const MASK = '…';
 const WORD_CHARACTER = /\w/;
 
@@ -29,6 +31,16 @@ function maskWhole(message: string, value: string): string {
     const insideWord = WORD_CHARACTER.test(masked.at(-1) ?? '') || WORD_CHARACTER.test(piece[0] ?? '');
     return masked + (insideWord ? value : MASK) + piece;
   });
+}
+
+/** Masks what is left of a value that had quotes of its own, or that the engine has respelled. */
+function maskWords(message: string, sql: string, values: readonly string[]): string {
+  const secret = values.join('\n').toLowerCase();
+  return message.replace(FROM_FIRST_QUOTE, (quoted) =>
+    quoted.replace(WORD, (word) =>
+      secret.includes(word.toLowerCase()) && !sql.includes(word) ? MASK : word,
+    ),
+  );
 }
 
 /**
@@ -46,13 +58,14 @@ function withoutValues(message: string, sql: string, bindings: readonly unknown[
     .filter((value) => message.includes(value) && !unmasked(value))
     .sort((a, b) => b.length - a.length)
     .reduce(maskWhole, message);
-  return masked.replace(QUOTED, (whole, double?: string, single?: string) => {
+  const unquoted = masked.replace(QUOTED, (whole, double?: string, single?: string) => {
     const text = double ?? single ?? '';
     const start = text.slice(0, 8);
     const revealing =
       text.startsWith('\\x') || (start !== '' && values.some((value) => value.includes(start)));
     return revealing && !unmasked(text) ? `${whole[0]}${MASK}${whole[0]}` : whole;
   });
+  return maskWords(unquoted, sql, values);
 }
 
 export function typedError(

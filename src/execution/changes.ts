@@ -3,14 +3,20 @@ import type { Knex } from 'knex';
 const CHANGES_SCHEMA =
   /\b(create|alter|drop|rename|attach|detach|search_path)\b|^\s*(do|call|use|rollback)\b/i;
 
+const CHANGES_TYPES = /\b(alter|drop)\b/i;
+
 /** Counts what may have changed the data or the tables, so that what was read before can tell. */
 export class Changes {
   data = 0;
   schema = 0;
+  /** Changes after which a column may have another type. */
+  types = 0;
 
   noteHandWritten(sql: string): void {
     this.data++;
-    if (CHANGES_SCHEMA.test(sql)) this.schema++;
+    if (!CHANGES_SCHEMA.test(sql)) return;
+    this.schema++;
+    if (CHANGES_TYPES.test(sql)) this.types++;
   }
 }
 

@@ -1,5 +1,23 @@
-import type { Interrupt } from '../engines/connection';
+import type { Connection, Interrupt } from '../engines/connection';
 import { TimeoutError } from '../errors';
+
+/** One listener serves all the statements that wait on a signal, since Node prints a warning at eleven. */
+const waitingOn = new WeakMap<AbortSignal, Set<() => void>>();
+
+function wakeAll({ target }: Event): void {
+  for (const wake of waitingOn.get(target as AbortSignal) ?? []) wake();
+}
+
+function listen(signal: AbortSignal, wake: () => void): void {
+  const waiting = waitingOn.get(signal) ?? new Set();
+  if (waiting.size === 0) signal.addEventListener('abort', wakeAll);
+  waitingOn.set(signal, waiting.add(wake));
+}
+
+function stopListening(signal: AbortSignal, wake: () => void): void {
+  const waiting = waitingOn.get(signal);
+  if (waiting?.delete(wake) && waiting.size === 0) signal.removeEventListener('abort', wakeAll);
+}
 
 /** Whether a promise settles, one way or the other, within some time. */
 export function settlesWithin(
@@ -10,18 +28,29 @@ export function settlesWithin(
   return new Promise((resolve) => {
     const end = (settled: boolean): void => {
       clearTimeout(timer);
-      signal?.removeEventListener('abort', giveUp);
+      if (signal) stopListening(signal, giveUp);
       resolve(settled);
     };
     const giveUp = (): void => end(false);
-    const timer = milliseconds < Infinity ? setTimeout(giveUp, Math.ceil(milliseconds)) : undefined;
+    const timer =
+      milliseconds < Infinity ? setTimeout(giveUp, Math.max(0, Math.ceil(milliseconds))) : undefined;
     promise.then(
       () => end(true),
       () => end(true),
     );
     if (signal?.aborted) giveUp();
-    else signal?.addEventListener('abort', giveUp);
+    else if (signal) listen(signal, giveUp);
   });
+}
+
+/** Cuts a connection that stays silent for too long, which fails what was waiting for it. */
+export async function cutAfter<T>(
+  milliseconds: number,
+  connection: Connection,
+  running: Promise<T>,
+): Promise<T> {
+  if (!(await settlesWithin(running, milliseconds))) connection.discard();
+  return await running;
 }
 
 /** A statement's timeout and abort signal. */

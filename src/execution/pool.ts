@@ -4,6 +4,7 @@ import type { Engine } from '../engines/engine';
 import { typedError } from '../engines/failures';
 import { ChainsetError, ConnectionError, DatabaseError, TimeoutError } from '../errors';
 import type { QueryEvent } from '../types/options';
+import { cutAfter } from './deadline';
 
 /** What routing needs to know of a statement. */
 export type Need = Pick<Request, 'sql' | 'effect'>;
@@ -111,7 +112,7 @@ export class Pool {
         );
       lease = new Lease(this, connection, driverConnection);
       const entering = connection.enter();
-      if (entering) await entering;
+      if (entering) await cutAfter(this.waitMs, connection, entering);
       return lease;
     } catch (error) {
       if (lease) {
@@ -201,9 +202,10 @@ export class Pool {
     const used = tarn.numUsed?.() ?? 0;
     if (used < (tarn.max ?? 0))
       return new ConnectionError(`Could not connect within ${this.waitMs} ms.`, { cause: error });
+    const settings = this.engine.embedded ? 'pool.acquireTimeoutMs' : 'pool.max or pool.acquireTimeoutMs';
     return new TimeoutError(
       `The pool is exhausted: all of its ${used} connection(s) stayed in use for ${this.waitMs} ms. ` +
-        'Raise pool.max or pool.acquireTimeoutMs, or look for a transaction that waits for work outside it.',
+        `Raise ${settings}, or look for a transaction that waits for work outside it.`,
       { cause: error },
     );
   }

@@ -1,7 +1,10 @@
+import type { Request } from '../engines/connection';
 import { ignore } from '../util/objects';
+import { cutAfter } from './deadline';
 import type { Pool } from './pool';
 
 const PROBE_EVERY_MS = 500;
+const PROBE: Request = { sql: 'select 1', bindings: [], effect: 'read', reusable: false };
 
 /** Spreads reads over the replicas that are up. */
 export class Replicas {
@@ -31,7 +34,7 @@ export class Replicas {
     try {
       const lease = await pool.acquire();
       try {
-        await lease.connection.run({ sql: 'select 1', bindings: [], effect: 'read', reusable: false });
+        await cutAfter(pool.waitMs, lease.connection, Promise.resolve(lease.connection.run(PROBE)));
       } finally {
         pool.release(lease);
       }

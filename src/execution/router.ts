@@ -1,8 +1,9 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { ChainsetError, ConnectionError, UsageError } from '../errors';
 import { withCallerStack } from '../util/stack';
 import { Activity } from './activity';
 import { Deadline, settlesWithin } from './deadline';
+import { frameOf, inFrame } from './frames';
+import type { Visit } from './frames';
 import type { Lease, Need, Pool } from './pool';
 import type { Replicas } from './replicas';
 import type { Transaction } from './transaction';
@@ -18,16 +19,6 @@ export interface Call {
 
 export const PLAIN_CALL: Call = {};
 
-/** Which transaction a task is in, for each Database that it has one on. */
-interface Frame {
-  readonly router: Router;
-  readonly transaction: Transaction | undefined;
-  readonly outer: Frame | undefined;
-}
-
-/** One for all Databases: each storage in use slows every promise of the process. */
-const frames = new AsyncLocalStorage<Frame>();
-
 /** How long `close` waits for the reader of a stream to come back. */
 const STREAM_PATIENCE_MS = 1000;
 
@@ -42,19 +33,28 @@ export class Router {
   constructor(
     readonly primary: Pool | undefined,
     private readonly replicas: Replicas,
-    private readonly timeoutMs: number | undefined,
+    readonly timeoutMs: number | undefined,
   ) {}
 
   /** The running task's transaction, even if it has ended. */
   get ambient(): Transaction | undefined {
-    let frame = frames.getStore();
-    while (frame && frame.router !== this) frame = frame.outer;
-    return frame?.transaction;
+    return frameOf(this)?.transaction;
   }
 
   inside<T>(transaction: Transaction | undefined, work: () => T): T {
     if (transaction === this.ambient) return work();
-    return frames.run({ router: this, transaction, outer: frames.getStore() }, work);
+    return inFrame({ owner: this, transaction, visit: frameOf(this)?.visit }, work);
+  }
+
+  /** Runs work that `close` waits for, and whose statements it still lets in. */
+  async visit<T>(work: () => Promise<T>): Promise<T> {
+    const visit: Visit = { over: false };
+    this.activity.start();
+    try {
+      return await inFrame({ owner: this, transaction: undefined, visit }, work);
+    } finally {
+      this.#end(visit);
+    }
   }
 
   /** The transaction that a call joins. Throws if the call may not start. */
@@ -70,7 +70,8 @@ export class Router {
         'This statement comes from a transaction that has ended. Await it there, or use db.outsideTransaction().',
       );
     }
-    if (!transaction && this.#closing) throw new UsageError('The Database is closed.');
+    if (!transaction && this.#closing && frameOf(this)?.visit?.over !== false)
+      throw new UsageError('The Database is closed.');
     return transaction;
   }
 
@@ -138,7 +139,15 @@ export class Router {
         new UsageError('close() waits for every transaction, so it cannot be called inside one.'),
       );
     }
+    // A callback that awaits `close` must not be waited for in turn.
+    this.#end(frameOf(this)?.visit);
     return (this.#closing ??= this.#close());
+  }
+
+  #end(visit: Visit | undefined): void {
+    if (!visit || visit.over) return;
+    visit.over = true;
+    this.activity.finish();
   }
 
   async #close(): Promise<void> {

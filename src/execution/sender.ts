@@ -25,18 +25,18 @@ async function stop(connection: Connection, running: Promise<unknown>): Promise<
 }
 
 /** Waits for what a connection is doing, and stops it when the deadline comes. */
-export async function within<T>(
+export async function within(
   deadline: Deadline,
   connection: Connection,
   request: Request,
-  running: Promise<T>,
-): Promise<T> {
-  let succeeded = false;
-  const watched = running.then(() => (succeeded = true));
+  running: Promise<Result>,
+): Promise<Result> {
+  let wrote = false;
+  const watched = running.then(({ affected }) => (wrote = request.effect === 'write' || affected > 0));
   if (await deadline.allows(watched)) return running;
   await stop(connection, watched);
   // A write that got through before the cancel has happened, and the caller has to know.
-  if (succeeded && request.effect === 'write') return running;
+  if (wrote) return running;
   throw deadline.reason(request.sql);
 }
 

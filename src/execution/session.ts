@@ -112,29 +112,25 @@ export class Session {
       this.#start(job, call),
       call,
       async (lease, deadline) => {
-        const bound =
-          this.#bindNow(job, performance.now()) ?? (await this.#bindAfterLookUp(job, lease, deadline));
-        const opened = new Stream(this.observers, lease, this.#requestFor(bound, deadline, false), deadline);
-        const result = await opened.next().catch(async (error: unknown) => {
-          await opened.close();
-          throw error;
-        });
-        if (opened.open) {
-          lease.streams.add(opened);
-          opened.onRelease = (): void => {
-            lease.streams.delete(opened);
-            transaction?.streams.delete(opened);
-            if (transaction) return;
-            lease.pool.letGo(lease);
-            this.router.activity.finish();
-          };
-          if (transaction) transaction.streams.add(opened);
-          else {
-            this.router.activity.start();
-            lease.pool.hold(lease);
+        for (let healed = false; ; healed = true) {
+          const bound =
+            this.#bindNow(job, performance.now()) ?? (await this.#bindAfterLookUp(job, lease, deadline));
+          const opened = new Stream(
+            this.observers,
+            lease,
+            this.#requestFor(bound, deadline, false),
+            deadline,
+          );
+          try {
+            const result = await opened.next();
+            opened.keepConnection(transaction, this.router.activity);
+            return { plan: bound.plan, stream: opened, first: result };
+          } catch (error) {
+            await opened.close();
+            deadline?.resume();
+            if (healed || !(await this.#catalogWasWrong(error, bound.plan, lease, deadline))) throw error;
           }
         }
-        return { plan: bound.plan, stream: opened, first: result };
       },
     );
     try {
@@ -221,6 +217,7 @@ export class Session {
       bindings,
       effect: plan.effect,
       reusable: plan.reusable && this.prepare,
+      typesVersion: this.changes.types,
       firstRowOnly,
       interrupt,
     };
@@ -274,6 +271,7 @@ export class Session {
             : null,
         );
       const table = describe(before.stored) === describe(stored) ? before : known.replace(name, stored);
+      if (table !== before && before.stored) this.changes.types++;
       // A table that is missing may be there in a moment.
       table.trustedUntil = stored ? performance.now() + TRUST_MS : 0;
       table.schemaChanges = schemaChanges;

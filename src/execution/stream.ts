@@ -1,17 +1,21 @@
 import type { Cursor, Request, Result } from '../engines/connection';
+import { TransactionAbortedError } from '../errors';
 import type { QueryEvent } from '../types/options';
 import { Turns } from '../util/turns';
+import type { Activity } from './activity';
 import type { Deadline } from './deadline';
 import type { Observers } from './observers';
 import type { Holder, Lease } from './pool';
 import { failureOf, within } from './sender';
+import type { Transaction } from './transaction';
 
 const ROWS_PER_READ = 1000;
 
 /** A cursor that can give up its connection before its reader is done. */
 export class Stream implements Holder {
   /** Called once, when the connection is no longer needed. */
-  onRelease: (() => void) | undefined;
+  #onRelease: (() => void) | undefined;
+  #transaction: Transaction | undefined;
   readonly #cursor: Cursor;
   readonly #event: QueryEvent;
   readonly #turns = new Turns();
@@ -27,23 +31,39 @@ export class Stream implements Holder {
     private readonly request: Request,
     private readonly deadline: Deadline | undefined,
   ) {
-    this.#event = observers.start(request.sql, request.bindings, lease.pool.target);
     this.#cursor = lease.connection.open(request);
-  }
-
-  get open(): boolean {
-    return this.#open;
+    this.#event = observers.start(request.sql, request.bindings, lease.pool.target);
   }
 
   get idleMs(): number {
     return this.#idleSince === undefined ? 0 : performance.now() - this.#idleSince;
   }
 
+  /** Keeps the connection, if there are more rows, after the statement that opened the stream has ended. */
+  keepConnection(transaction: Transaction | undefined, activity: Activity): void {
+    if (!this.#open) return;
+    const { lease } = this;
+    this.#transaction = transaction;
+    this.#onRelease = (): void => {
+      lease.streams.delete(this);
+      transaction?.streams.delete(this);
+      if (transaction) return;
+      lease.pool.letGo(lease);
+      activity.finish();
+    };
+    lease.streams.add(this);
+    if (transaction) transaction.streams.add(this);
+    else {
+      activity.start();
+      lease.pool.hold(lease);
+    }
+  }
+
   /** The next rows; nothing at the end. The first result comes even if it has no rows. */
   async next(): Promise<Result | undefined> {
     this.#idleSince = undefined;
     await this.#turns.during(async () => {
-      if (this.#ahead.length === 0 && this.#open) await this.#read();
+      while (this.#ahead.length === 0 && this.#open) await this.#read();
     });
     this.#idleSince = performance.now();
     if (this.#ahead.length === 0 && this.#failure) throw this.#failure.error;
@@ -74,6 +94,9 @@ export class Stream implements Holder {
 
   async #read(): Promise<void> {
     const { deadline, lease, request } = this;
+    const transaction = this.#transaction;
+    let failure: { error: unknown } | undefined;
+    transaction?.noteProgress();
     const start = performance.now();
     try {
       deadline?.resume();
@@ -83,11 +106,15 @@ export class Stream implements Holder {
       this.#event.rowCount += result.rows.length;
       this.#ahead.push(result);
     } catch (error) {
-      this.#failure = { error: failureOf(error, lease, request, deadline) };
+      failure = { error: failureOf(error, lease, request, deadline) };
+      transaction?.noteFailure(failure.error);
     }
     deadline?.pause();
     this.#busyMs += performance.now() - start;
-    if (this.#failure || this.#cursor.done) await this.#end();
+    // The read may have fallen between a nested level's error and its rollback, which harms no cursor.
+    if (failure?.error instanceof TransactionAbortedError && (await transaction?.recovers())) return;
+    this.#failure = failure;
+    if (failure || this.#cursor.done) await this.#end();
   }
 
   async #end(): Promise<void> {
@@ -97,7 +124,7 @@ export class Stream implements Holder {
     } catch (error) {
       this.#failure ??= { error: failureOf(error, this.lease, this.request) };
     }
-    this.onRelease?.();
+    this.#onRelease?.();
     if (this.#failure) this.observers.fail(this.#event, this.#busyMs, this.#failure.error);
     else this.observers.finish(this.#event, this.#busyMs);
   }

@@ -1,5 +1,13 @@
-import { ConnectionError, TimeoutError, TransactionAbortedError, UsageError } from '../errors';
+import type { DatabaseError } from '../errors';
+import {
+  ConnectionError,
+  SerializationError,
+  TimeoutError,
+  TransactionAbortedError,
+  UsageError,
+} from '../errors';
 import type { TransactionOptions } from '../types/options';
+import { withCallerStack } from '../util/stack';
 import { Turns } from '../util/turns';
 import { Activity } from './activity';
 import { settlesWithin } from './deadline';
@@ -10,13 +18,14 @@ import type { Holder, Lease, Need } from './pool';
 export type Control = (lease: Lease, sql: string) => Promise<unknown>;
 
 const CONTROL: Need = { sql: '', effect: 'write' };
+const READ: Need = { sql: '', effect: 'read' };
 
 /** One level of a transaction: the whole of it, or a savepoint. */
 export class Transaction {
   /** The work has ended, so nothing new may start. */
   ended = false;
-  /** Set on the outermost level when it has committed, and on any level that was rolled back. */
-  outcome: 'committed' | 'rolled back' | undefined;
+  /** Only the outermost level is committed; a savepoint is released. */
+  outcome: 'committed' | 'released' | 'rolled back' | undefined;
   readonly activity = new Activity();
   readonly afterCommit: (() => unknown)[] = [];
   readonly streams = new Set<Holder>();
@@ -25,7 +34,7 @@ export class Transaction {
   /** A statement or a nested level has the connection to itself, or a savepoint would undo another's work. */
   readonly #turns = new Turns();
   #nested = 0;
-  /** On the root: the error that may have made the engine give up, and signs of life. */
+  /** On the root: the error that made the engine give up, and signs of life. */
   #lastFailure: unknown;
   #statementsStarted = 0;
   #statementRunning = false;
@@ -55,12 +64,26 @@ export class Transaction {
       this.#requireAlive();
       return await work(lease);
     } catch (error) {
-      if (!(error instanceof TransactionAbortedError)) root.#lastFailure = error;
+      this.noteFailure(error);
       throw error;
     } finally {
       root.#statementRunning = false;
       this.#turns.pass();
     }
+  }
+
+  noteFailure(error: unknown): void {
+    if (!this.#alive && !(error instanceof TransactionAbortedError)) this.root.#lastFailure = error;
+  }
+
+  /** Shows those who wait for their turn that a stream is being read. */
+  noteProgress(): void {
+    this.root.#statementsStarted++;
+  }
+
+  /** Whether this level is alive once the nested ones, which may have failed, have ended. */
+  recovers(): Promise<boolean> {
+    return this.use(READ, undefined, async () => true).catch(() => false);
   }
 
   /** Runs work under a savepoint. */
@@ -103,6 +126,11 @@ export class Transaction {
     }
   }
 
+  get #alive(): boolean {
+    const { connection } = this.lease;
+    return !connection.broken && connection.transaction === 'open';
+  }
+
   get #savepoint(): string {
     return `chainset_${this.#depth}`;
   }
@@ -123,17 +151,21 @@ export class Transaction {
   async #commit(): Promise<void> {
     if (this.parent) {
       await this.#send(`release savepoint ${this.#savepoint}`);
-      this.parent.afterCommit.push(...this.afterCommit);
+      for (const callback of this.afterCommit) this.parent.afterCommit.push(callback);
+      this.outcome = 'released';
       return;
     }
     this.#requireAlive();
     try {
       await this.control(this.lease, 'commit');
     } catch (cause) {
-      if (!(cause instanceof ConnectionError)) throw cause;
+      // A server that is ending a session may first report some other error, and have committed all the same.
+      const lost = cause instanceof ConnectionError || this.lease.connection.broken;
+      if (!lost || cause instanceof SerializationError) throw cause;
       const message =
         'The connection was lost during COMMIT, so the outcome is unknown. Look before running the transaction again.';
-      throw new ConnectionError(message, { sql: 'commit', code: cause.code, cause });
+      const { code } = cause as DatabaseError;
+      throw withCallerStack(new ConnectionError(message, { sql: 'commit', code, cause }));
     }
     this.outcome = 'committed';
   }
@@ -146,6 +178,7 @@ export class Transaction {
       await this.#makeRoom(CONTROL);
       await control(lease, this.parent ? `rollback to savepoint ${this.#savepoint}` : 'rollback');
       if (this.parent) await control(lease, `release savepoint ${this.#savepoint}`);
+      this.root.#lastFailure = undefined;
     } catch {
       // What could not be undone must never be committed.
       lease.connection.discard();
@@ -164,15 +197,15 @@ export class Transaction {
   }
 
   #requireAlive(): void {
+    if (this.#alive) return;
     const { connection } = this.lease;
-    if (!connection.broken && connection.transaction === 'open') return;
     const cause = this.root.#lastFailure;
     const message = connection.broken
       ? 'The transaction was rolled back, because its connection was lost.'
       : cause === undefined && connection.transaction === 'none'
-        ? 'A statement in the transaction has ended it.'
+        ? 'A statement in the transaction has ended it, and may have committed what came before.'
         : 'The engine gave the transaction up after an error. To go on after one, catch it around a nested transaction.';
-    throw new TransactionAbortedError(message, { cause });
+    throw withCallerStack(new TransactionAbortedError(message, { cause }));
   }
 
   /** A nested level that waits for a statement of its parent would wait for ever, so a standstill is an error. */

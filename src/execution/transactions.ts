@@ -11,6 +11,7 @@ import type { TransactionOptions } from '../types/options';
 import { optionalFlag, requireInteger, requireOptions } from '../util/checks';
 import { warnAbout, withCallerStack } from '../util/stack';
 import type { Changes } from './changes';
+import { cutAfter } from './deadline';
 import type { Observers } from './observers';
 import type { Lease, Pool } from './pool';
 import { PLAIN_CALL } from './router';
@@ -72,15 +73,17 @@ export class Transactions {
   ): Promise<T> {
     const { router } = this;
     const options = checked(given);
-    let committed: Transaction | undefined;
-    const result = await this.#level(call, options, async (level) => {
-      committed = level;
-      return router.inside(level, work);
+    let callbacks: readonly (() => unknown)[] = [];
+    const inLevel = async (level: Transaction): Promise<T> => {
+      callbacks = level.afterCommit;
+      return await router.inside(level, work);
+    };
+    if (router.admit(call)) return await this.#level(call, options, inLevel);
+    return await router.visit(async () => {
+      const result = await this.#level(call, options, inLevel);
+      for (const callback of callbacks) await runCallback(callback);
+      return result;
     });
-    if (committed?.parent) return result;
-    for (const callback of committed?.afterCommit ?? [])
-      await router.inside(undefined, () => runCallback(callback));
-    return result;
   }
 
   /** Makes the library's own statements all or nothing. They join through the call that `work` is given. */
@@ -91,7 +94,7 @@ export class Transactions {
   afterCommit(callback: () => unknown): void {
     let level = this.router.ambient;
     // A savepoint that was released has handed its fate to its parent.
-    while (level?.ended && !level.outcome && level.parent) level = level.parent;
+    while (level?.outcome === 'released') level = level.parent;
     if (level && !level.outcome) level.afterCommit.push(callback);
     else if (level?.outcome !== 'rolled back')
       void this.router.inside(undefined, () => runCallback(callback));
@@ -100,7 +103,7 @@ export class Transactions {
   #level<T>(call: Call, options: TransactionOptions, work: (level: Transaction) => Promise<T>): Promise<T> {
     return this.router.operation(call, async (pinned) => {
       const parent = pinned.pinned?.transaction;
-      const schemaBefore = this.changes.schema;
+      const { schema, types } = this.changes;
       this.beforeEdge();
       this.changes.data++;
       try {
@@ -110,7 +113,8 @@ export class Transactions {
       } finally {
         this.changes.data++;
         // Others see the transaction's DDL only now, or it was undone.
-        if (this.changes.schema !== schemaBefore) this.changes.schema++;
+        if (this.changes.schema !== schema) this.changes.schema++;
+        if (this.changes.types !== types) this.changes.types++;
       }
     });
   }
@@ -171,6 +175,12 @@ export class Transactions {
     }
   }
 
-  readonly #control = (lease: Lease, sql: string): Promise<unknown> =>
-    send(this.observers, lease, { sql, bindings: [], effect: 'write', reusable: false });
+  /** A COMMIT is never cancelled. But with `timeoutMs`, a server that has gone silent is not waited for for ever. */
+  readonly #control = (lease: Lease, sql: string): Promise<unknown> => {
+    const { timeoutMs } = this.router;
+    const { pool, connection } = lease;
+    const sending = send(this.observers, lease, { sql, bindings: [], effect: 'write', reusable: false });
+    if (timeoutMs === undefined || pool.engine.embedded) return sending;
+    return cutAfter(Math.max(timeoutMs, pool.waitMs), connection, sending);
+  };
 }

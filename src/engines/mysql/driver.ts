@@ -34,10 +34,11 @@ export interface DriverConnection extends EventEmitter, Pooled {
   unprepare(options: Options): void;
   pause(): void;
   resume(): void;
-  destroy(): void;
+  end(): void;
 }
 
 export interface Driver {
+  readonly Connection: new (options: { config: DriverConnection['config'] }) => DriverConnection;
   readonly TypedParameter: {
     readonly LONGLONG: ((value: number | bigint) => unknown) & { unsigned(value: bigint): unknown };
   };

@@ -43,7 +43,8 @@ function detailsOf(type: Failure['type'], message: string): Partial<Failure> {
       /\.`(.+?)`, CONSTRAINT `(.+?)` FOREIGN KEY \((.+?)\)/.exec(message) ?? [];
     return { table, constraint, columns: names(columns), message };
   }
-  if (type === errors.NotNullViolationError) return { columns: names(/'.+'/.exec(message)?.[0]), message };
+  if (type === errors.NotNullViolationError)
+    return { columns: names(/'.+?'(?= )/.exec(message)?.[0]), message };
   if (type !== errors.CheckViolationError) return {};
   const [, constraint, table] = /constraint [`'](.+?)[`'](?: failed for `.+`\.`(.+)`)?/i.exec(message) ?? [];
   return { table, constraint, message };

@@ -7,6 +7,7 @@ import { resultColumns } from './values';
 interface Owner {
   discard(): void;
   recover(error: unknown): Promise<void>;
+  givesUpPreparing(error: unknown): boolean;
 }
 
 /** A cursor on the rows as they arrive. The socket is paused while nobody asks for more. */
@@ -24,7 +25,7 @@ export class RowStream implements Cursor {
     private readonly driver: DriverConnection,
     private readonly owner: Owner,
     private readonly mayCut: boolean,
-    private readonly start: () => EventEmitter,
+    private readonly start: (asText: boolean) => EventEmitter,
   ) {}
 
   get done(): boolean {
@@ -33,8 +34,13 @@ export class RowStream implements Cursor {
 
   async read(count: number): Promise<Result> {
     this.#wanted = count;
-    if (!this.#started) this.#listen();
+    const first = !this.#started;
+    if (first) this.#listen(false);
     if (this.#rows.length < count) await this.#resume();
+    if (first && this.#error && this.owner.givesUpPreparing(this.#error)) {
+      this.#listen(true);
+      await this.#resume();
+    }
     if (this.#error) {
       await this.owner.recover(this.#error);
       throw this.#error;
@@ -60,17 +66,22 @@ export class RowStream implements Cursor {
     });
   }
 
-  #listen(): void {
+  #listen(asText: boolean): void {
     this.#started = true;
+    this.#ended = false;
+    this.#error = undefined;
+    let over = false;
     const end = (error?: unknown): void => {
-      this.#error ??= error;
+      if (over) return;
+      over = true;
+      this.#error = error;
       this.#ended = true;
       this.driver.off('error', end);
       this.#wake?.();
     };
     // A lost connection is reported there, not to the command.
     this.driver.on('error', end);
-    this.start()
+    this.start(asText)
       .on('fields', (fields?: Field[]) => {
         // Of a routine's several result sets, the first counts.
         if (this.#columns !== NO_COLUMNS) this.#keeping = false;

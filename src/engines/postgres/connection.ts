@@ -43,6 +43,8 @@ export class PostgresConnection implements Connection {
     driver.connection.on('bindComplete', () => {
       if (this.#running) this.#running.bound = true;
     });
+    // pg's own pool has no listener on a client that is out, and an error with none ends the process.
+    driver.on('error', () => (driver.__knex__disposed ||= true));
     this.#settings = new SessionSettings(
       borrowed,
       () => this.#inspect(),
@@ -66,7 +68,9 @@ export class PostgresConnection implements Connection {
     const { sql } = request;
     const inTransaction = this.transaction !== 'none';
     const prepared =
-      request.reusable && !this.#behindPooler ? this.#statements.find(sql, inTransaction) : undefined;
+      request.reusable && !this.#behindPooler
+        ? this.#statements.find(sql, inTransaction, request.typesVersion)
+        : undefined;
     const reused = prepared?.columns !== undefined;
     const exchange = this.#exchangeFor(request, prepared);
     try {

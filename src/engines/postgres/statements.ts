@@ -22,6 +22,7 @@ export class Statements {
   #toClose: string[] = [];
   #made = 0;
   #stretch = 0;
+  #typesVersion = 0;
 
   /**
    * The statement to run some SQL by, or nothing for an unnamed one.
@@ -30,7 +31,10 @@ export class Statements {
    * unnamed the first time and is parsed anew the second; from then on the transaction's locks
    * keep other sessions' DDL away.
    */
-  find(sql: string, inTransaction: boolean): Prepared | undefined {
+  find(sql: string, inTransaction: boolean, typesVersion = this.#typesVersion): Prepared | undefined {
+    // A parameter keeps its type: once real, it would round what goes into a column that is now double.
+    if (typesVersion !== this.#typesVersion) this.#cache.clear();
+    this.#typesVersion = typesVersion;
     const known = this.#cache.get(sql);
     if (known && (!inTransaction || (known.stretch === this.#stretch && known.parsedInStretch))) return known;
     if (known && known.stretch !== this.#stretch) {

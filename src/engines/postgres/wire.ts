@@ -29,7 +29,7 @@ export interface Wire extends EventEmitter {
 }
 
 /** The part of pg's `Client` that is used here. */
-export interface DriverClient extends Pooled {
+export interface DriverClient extends EventEmitter, Pooled {
   readonly connection: Wire;
   readonly host: string;
   readonly port: number;
@@ -58,10 +58,14 @@ export class Exchange implements Result {
     return this.tag[0] === 'S' ? 0 : Number(COUNTS_CHANGES.exec(this.tag)?.[1] ?? 0);
   }
 
-  submit(wire: Wire): void {
+  /** pg takes a returned error for the query's own; a thrown one would leave the client waiting for ever. */
+  submit(wire: Wire): unknown {
     wire.stream.cork();
     try {
       this.send(wire);
+      return undefined;
+    } catch (error) {
+      return error;
     } finally {
       wire.stream.uncork();
     }

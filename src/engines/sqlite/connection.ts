@@ -101,11 +101,15 @@ export class SqliteConnection implements Connection {
 
   /** Closing would lose an in-memory database, and there is no socket to cut. */
   discard(): void {
-    if (this.database.open && this.database.inTransaction) this.database.exec('rollback');
+    if (!this.database.open) return;
+    if (this.database.inTransaction) this.database.exec('rollback');
+    this.#endReadOnly();
   }
 
   #runOnce(request: Request): Promise<Result> | Result {
     const { sql, bindings, reusable, interrupt } = request;
+    // SQLite ends a transaction itself after some errors.
+    this.#endReadOnly();
     const statement = this.#statements.get(sql) ?? this.#prepare(sql, reusable);
     if (interrupt && statement.onlyReads && !request.firstRowOnly) return this.#readInSlices(request);
     const result = statement.run(bindings.map(toWire), request.firstRowOnly);
@@ -126,10 +130,13 @@ export class SqliteConnection implements Connection {
   #afterCommand(sql: string, { columns }: Result): void {
     if (columns !== NO_COLUMNS) return;
     if (sql === 'pragma query_only = on' && this.database.inTransaction) this.#readOnly = true;
-    else if (this.#readOnly && !this.database.inTransaction) {
-      this.#readOnly = false;
-      this.database.exec('pragma query_only = off');
-    }
+    else this.#endReadOnly();
+  }
+
+  #endReadOnly(): void {
+    if (!this.#readOnly || this.database.inTransaction) return;
+    this.#readOnly = false;
+    this.database.exec('pragma query_only = off');
   }
 
   async #readInSlices(request: Request): Promise<Result> {
