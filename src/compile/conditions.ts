@@ -1,5 +1,5 @@
 /** Writes conditions as SQL. */
-import { MISFIT, Wide, comparedBinding, plainBinding } from '../engines/bindings';
+import { MISFIT, Wide, comparedBinding, keyTypeOf, plainBinding } from '../engines/bindings';
 import type { ColumnType } from '../engines/catalog';
 import type { ValueRules } from '../engines/dialect';
 import { UsageError } from '../errors';
@@ -78,7 +78,9 @@ function comparisonSql(place: Place, { left, operator, right }: Comparison): str
   const convert = converter(
     place,
     left,
-    right.kind === 'key' ? { ...facts, codec: undefined } : facts,
+    right.kind === 'key'
+      ? { type: keyTypeOf(facts.type, compilation.dialect.values), codec: undefined }
+      : facts,
     equality,
   );
   const mark = compilation.mark(value, { convert });

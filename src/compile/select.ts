@@ -3,7 +3,7 @@
  * formatting splits names at " as ", takes any "?" for a mark and mistranslates NULLS LAST.
  */
 import type { Knex } from 'knex';
-import { MISFIT, Wide, comparedBinding, plainBinding } from '../engines/bindings';
+import { MISFIT, Wide, comparedBinding, keyTypeOf, plainBinding } from '../engines/bindings';
 import type { ColumnType } from '../engines/catalog';
 import { UsageError } from '../errors';
 import { HIDDEN, OWN_COLUMNS, column } from '../query/nodes';
@@ -59,21 +59,24 @@ function compoundSql(place: Place, { operator, left, right }: Compound): string 
   return `${side(left)} ${operator} ${side(right)}`;
 }
 
-function keyTableSql({ compilation }: Place, { keys, table, columns }: KeyTable): string {
+function keyTableSql({ compilation }: Place, { keys, width, table, columns }: KeyTable): string {
   const { dialect } = compilation;
   const rules = dialect.values;
   const types = columns.map(
     (name): ColumnType => compilation.facts([{ table, column: name }]).type ?? { kind: 'other' },
   );
   const packed = (value: unknown, i: number): string => {
-    const binding = comparedBinding(value, types[i], rules);
+    const binding = comparedBinding(value, keyTypeOf(types[i], rules), rules);
+    // An unsigned BIGINT is too wide for a signed one, but not for its text.
+    if (binding instanceof Wide && rules.comparesAsText && /^\d{1,20}$/.test(String(binding.binding)))
+      return rules.packed(binding.binding);
     const fits = binding !== MISFIT && !(binding instanceof Wide);
     return rules.packed(fits ? binding : rules.looseTypes ? plainBinding(value, rules) : null);
   };
   const convert = (list: unknown): string =>
     `[${(list as unknown[][]).map((key) => `[${key.map(packed).join()}]`).join()}]`;
   const names = [KEY_POSITION, ...columns.map((_, i) => keyColumn(i))].map((name) => compilation.quote(name));
-  return dialect.keyTable(compilation.mark(keys, { convert }), types, names);
+  return dialect.keyTable(compilation.mark(keys, { convert }), types, names, width);
 }
 
 function isCommonTable(scope: Scope | undefined, name: string): boolean {

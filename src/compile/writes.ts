@@ -2,7 +2,7 @@
  * Writes INSERT, UPDATE and DELETE. knex's own builders are not used for these: they drop joins,
  * limits and offsets from updates and deletes, and turn a SQLite insert of many rows into a UNION.
  */
-import { storedBinding } from '../engines/bindings';
+import { keyTypeOf, storedBinding } from '../engines/bindings';
 import { UsageError } from '../errors';
 import { HIDDEN, OWN_COLUMNS, column, output, queryOf } from '../query/nodes';
 import { carries } from '../query/origins';
@@ -26,7 +26,11 @@ function valueWriter(place: Place, name: string): (value: Expression) => string 
     if (value.kind === 'value') return compilation.mark(value, { convert: encode });
     if (codec?.opaque)
       throw new UsageError(`The column "${name}" is encrypted, so it takes values, not SQL.`);
-    return value.kind === 'key' || value.kind === 'json'
+    if (value.kind === 'key')
+      return compilation.mark(value.value, {
+        convert: (key) => storedBinding(key, keyTypeOf(type, rules), rules),
+      });
+    return value.kind === 'json'
       ? compilation.mark(value.value, { convert: store })
       : expressionSql(place, value);
   };

@@ -75,6 +75,11 @@ export function storedBinding(value: unknown, type: ColumnType | undefined, rule
   }
 }
 
+/** The type by which a key that was read is bound again. A moment stored as loose text must keep its spelling. */
+export function keyTypeOf(type: ColumnType | undefined, rules: ValueRules): ColumnType | undefined {
+  return rules.looseTypes && (type?.kind === 'datetime' || type?.kind === 'date') ? undefined : type;
+}
+
 const INT64_LIMIT = 2n ** 63n;
 
 function numeralOf(value: unknown): string | undefined {

@@ -88,8 +88,11 @@ export interface Dialect {
   jsonScalar(column: string, path: string, as: JsonScalar): string;
   sum(subject: string, type: ColumnType | undefined): string;
   average(subject: string): string;
-  /** A SELECT that unpacks a JSON array of keys into the columns `names`: the position from 1, then the key. */
-  keyTable(mark: string, types: readonly ColumnType[], names: readonly string[]): string;
+  /**
+   * A SELECT that unpacks a JSON array of keys into the columns `names`: the position from 1, then the key.
+   * A join with it takes linear time, even where the other side has no index. No value is longer than `width`.
+   */
+  keyTable(mark: string, types: readonly ColumnType[], names: readonly string[], width: number): string;
   /** A SELECT of all the columns of another, which is evaluated once however it is used. */
   once(select: string): string;
   onConflict(upsert: Upsert): string;

@@ -6,7 +6,9 @@ import type { Expression } from '../query/state';
 import { checkValue, isScalar } from '../query/values';
 import { StoredRow } from '../rows/stored-row';
 import type { Relationship, TableDefinition } from '../schema/definitions';
-import { isPlainObject, kindOf } from '../util/checks';
+import { isBytes, isDate, isPlainObject, kindOf } from '../util/checks';
+import { identityOf } from '../util/objects';
+import { parseMoment } from '../util/time';
 
 /** The values for one row. */
 export interface NewRecord {
@@ -49,6 +51,12 @@ export function valueIn({ columns, values }: NewRecord, name: string): Expressio
   return values[columns.indexOf(name)];
 }
 
+/** A moment in a key is still the engine's text, or its milliseconds. */
+function spellsKey(value: unknown, key: unknown): boolean {
+  if (isDate(value)) return value.getTime() === Number(typeof key === 'string' ? parseMoment(key) : key);
+  return isBytes(value) ? identityOf(value) === identityOf(key) : String(value) === String(key);
+}
+
 /** Fills in a foreign key, as it was read from the related row. */
 export function withKey(record: NewRecord, columns: readonly string[], key: readonly unknown[]): NewRecord {
   if (key.includes(null))
@@ -57,7 +65,7 @@ export function withKey(record: NewRecord, columns: readonly string[], key: read
     );
   columns.forEach((name, i) => {
     const given = valueIn(record, name);
-    if (given && !(given instanceof Bound && String(given.value) === String(key[i]))) {
+    if (given && !(given instanceof Bound && spellsKey(given.value, key[i]))) {
       throw new UsageError(
         `"${name}" is filled in by the relationship, and was given another value. Leave it out.`,
       );

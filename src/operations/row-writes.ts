@@ -1,18 +1,19 @@
-/** The methods of a Row that change it, or its links. */
-import { NotFoundError, StaleRowError, UniqueViolationError, UsageError } from '../errors';
+/** The methods of a Row that change it. */
+import { NotFoundError, StaleRowError, UsageError } from '../errors';
 import { PLAIN_CALL } from '../execution/router';
 import type { Call } from '../execution/router';
+import type { Transaction } from '../execution/transaction';
 import { allOf, column, compare, isNull, matchesKey, queryOf, where } from '../query/nodes';
-import type { Assignment, Condition, Query, Update } from '../query/state';
+import { Bound } from '../query/state';
+import type { Assignment, Condition, Lock, Query, Update } from '../query/state';
 import { cohortsOf, plainObjects } from '../rows/build';
-import { chainOf } from '../rows/chain';
+import { runQuery } from '../rows/fetch';
 import { keyOfRow, stateOf } from '../rows/keys';
 import { foundIn } from '../rows/layout';
 import type { Found } from '../rows/layout';
 import type { RowState } from '../rows/stored-row';
-import type { Relationship } from '../schema/definitions';
+import type { TableDefinition } from '../schema/definitions';
 import { identityOf, setOwn } from '../util/objects';
-import { insertStatement, linkRecord } from './inserting';
 import { readByKey } from './storing';
 import { parseAssignments, withNextVersion } from './updating';
 
@@ -27,6 +28,21 @@ function ownKey(state: RowState, method: string): { columns: readonly string[]; 
   return { columns, key };
 }
 
+/** The transaction in which a row got its version. After a rollback, someone else may reach the same number. */
+const versionedIn = new WeakMap<RowState, Transaction>();
+
+function wasRolledBack(transaction: Transaction | undefined): boolean {
+  return (
+    transaction !== undefined && (transaction.outcome === 'rolled back' || wasRolledBack(transaction.parent))
+  );
+}
+
+function stale({ cohort }: RowState): StaleRowError {
+  return new StaleRowError(
+    `This row of "${cohort.layout.table}" was changed after it was read. Call refresh(), and try again.`,
+  );
+}
+
 /** The row, unless someone else has changed its version. */
 function unchangedRow(state: RowState, method: string): Query {
   const { context, layout } = state.cohort;
@@ -34,6 +50,7 @@ function unchangedRow(state: RowState, method: string): Query {
   const { version } = context.definitions.table(layout.table);
   const row = where(queryOf(layout.table), matchesKey(columns, key));
   if (version === undefined) return row;
+  if (wasRolledBack(versionedIn.get(state))) throw stale(state);
   const seen = keyOfRow(state, [version], method);
   return where(row, seen[0] === null ? isNull(column(version)) : matchesKey([version], seen));
 }
@@ -55,9 +72,7 @@ async function refuseIfStale(state: RowState, method: string, call: Call): Promi
     (await readAgain(state, method, call)).rows.length === 0
   )
     return;
-  throw new StaleRowError(
-    `This row of "${layout.table}" was changed after it was read. Call refresh(), and try again.`,
-  );
+  throw stale(state);
 }
 
 /** Shows what is stored now: in the properties that showed the table's columns, and in those of `changed`. */
@@ -102,46 +117,61 @@ function keyAfter(state: RowState, set: readonly Assignment[]): Condition {
   );
 }
 
+/** A value given for the version is the one that the caller saw, as in a form that comes back. */
+function updateOf(state: RowState, given: readonly Assignment[], table: TableDefinition): Update {
+  const rows = unchangedRow(state, 'update');
+  const seen = given.find((item) => item.column === table.version && item.value instanceof Bound);
+  const set = withNextVersion(
+    given.filter((item) => item !== seen),
+    table,
+  );
+  if (!seen) return { kind: 'update', rows, set };
+  const version = column(seen.column);
+  const same = (seen.value as Bound).value === null ? isNull(version) : compare(version, '=', seen.value);
+  return { kind: 'update', rows: where(rows, same), set };
+}
+
 export async function updateRow(row: object, values: unknown): Promise<void> {
   const state = stateOf(row);
   const { context, layout } = state.cohort;
   const { session } = context;
   const table = context.definitions.table(layout.table);
   const given = parseAssignments(values, table);
-  const statement: Update = {
-    kind: 'update',
-    rows: unchangedRow(state, 'update'),
-    set: withNextVersion(given, table),
-  };
-  const updateAndRead = async (call: Call): Promise<Found | undefined> => {
-    const key = keyAfter(state, given);
-    return (await session.run(statement, call)).result.affected > 0
-      ? readByKey(context, table.name, key, call)
-      : undefined;
+  const statement = updateOf(state, given, table);
+  const updateAndRead = async (call: Call, lock: Lock | undefined): Promise<Found | undefined> => {
+    const again = { ...where(queryOf(table.name), keyAfter(state, given)), lock };
+    const { affected } = (await session.run(statement, call)).result;
+    return affected > 0 ? runQuery(context, again, call) : undefined;
   };
   await session.router.operation({ primary: true }, async (call) => {
     const learning = session.learn([table.name], call);
     if (learning) await learning;
     const { stored: traits } = session.setting.known.get(table.name);
-    const stored =
-      traits?.updateReturns && !traits.changesAfterReturning
-        ? foundIn(
-            session.setting,
-            await session.run({ ...statement, returning: true }, call),
-            queryOf(table.name),
-          )
-        : await (call.pinned?.transaction
-            ? updateAndRead(call)
-            : session.transactions.atomic(call, updateAndRead));
-    if (stored?.rows.length)
-      return adopt(
-        row,
-        state,
-        stored,
-        given.map((item) => item.column),
+    const transaction = call.pinned?.transaction;
+    let stored: Found | undefined;
+    if (traits?.updateReturns && !traits.changesAfterReturning) {
+      const outcome = await session.run({ ...statement, returning: true }, call);
+      stored = foundIn(session.setting, outcome, queryOf(table.name));
+    } else if (transaction) {
+      // After an update that changed nothing, only a locking read sees past the transaction's snapshot.
+      stored = await updateAndRead(
+        call,
+        traits?.updateReturns ? undefined : { mode: 'update', wait: undefined },
       );
-    await refuseIfStale(state, 'update', call);
-    throw gone(state);
+    } else {
+      stored = await session.transactions.atomic(call, (inner) => updateAndRead(inner, undefined));
+    }
+    if (!stored?.rows.length) {
+      await refuseIfStale(state, 'update', call);
+      throw gone(state);
+    }
+    if (transaction && table.version !== undefined) versionedIn.set(state, transaction);
+    adopt(
+      row,
+      state,
+      stored,
+      given.map((item) => item.column),
+    );
   });
 }
 
@@ -162,69 +192,6 @@ export async function refreshRow(row: object): Promise<void> {
   const stored = await readAgain(state, 'refresh', PLAIN_CALL);
   if (stored.rows.length === 0) throw gone(state);
   state.prefetched = undefined;
+  if (wasRolledBack(versionedIn.get(state))) versionedIn.delete(state);
   adopt(row, state, stored, []);
-}
-
-interface Link {
-  readonly relationship: Relationship;
-  readonly key: unknown[];
-  readonly otherKey: unknown[];
-  /** The link table's rows between the two. */
-  readonly rows: Query;
-}
-
-function linkBetween(state: RowState, name: unknown, other: unknown, method: string): Link {
-  const { context, layout } = state.cohort;
-  const relationship = context.definitions.relationship(layout.table, name);
-  const { link, to, columns, toColumns } = relationship;
-  if (!link)
-    throw new UsageError(
-      `${method} is for many-to-many relationships, and "${relationship.name}" is none. Update the foreign key.`,
-    );
-  const far = stateOf(other);
-  if (far.cohort.layout.table !== to)
-    throw new UsageError(
-      `${method}('${relationship.name}') needs a row of "${to}", not of "${far.cohort.layout.table}".`,
-    );
-  const key = keyOfRow(state, columns, method);
-  const otherKey = keyOfRow(far, toColumns, method);
-  state.prefetched?.delete(relationship.name);
-  for (const back of context.definitions.table(to).relationships.values()) {
-    if (back.link?.table === link.table) far.prefetched?.delete(back.name);
-  }
-  return {
-    relationship,
-    key,
-    otherKey,
-    rows: where(queryOf(link.table), matchesKey([...link.columns, ...link.toColumns], [...key, ...otherKey])),
-  };
-}
-
-export async function linkRows(row: object, name: unknown, other: unknown): Promise<void> {
-  const state = stateOf(row);
-  const { context } = state.cohort;
-  const { session } = context;
-  const link = linkBetween(state, name, other, 'link');
-  const statement = insertStatement(chainOf(context, link.rows, PLAIN_CALL), linkRecord(link, link.otherKey));
-  await session.router.operation({ primary: true }, async (call) => {
-    const isLinked = async (rows: Query): Promise<boolean> =>
-      (await session.run(rows, call)).result.rows.length > 0;
-    if (await isLinked(link.rows)) return;
-    const inTransaction = call.pinned?.transaction !== undefined;
-    try {
-      await (inTransaction
-        ? session.transactions.atomic(call, (inner) => session.run(statement, inner))
-        : session.run(statement, call));
-    } catch (error) {
-      const lock = inTransaction ? ({ mode: 'share', wait: undefined } as const) : undefined;
-      if (!(error instanceof UniqueViolationError) || !(await isLinked({ ...link.rows, lock }))) throw error;
-    }
-  });
-}
-
-/** Gives whether the rows were linked. */
-export async function unlinkRows(row: object, name: unknown, other: unknown): Promise<boolean> {
-  const state = stateOf(row);
-  const { rows } = linkBetween(state, name, other, 'unlink');
-  return (await state.cohort.context.session.run({ kind: 'delete', rows }, PLAIN_CALL)).result.affected > 0;
 }

@@ -136,6 +136,8 @@ export interface Compound {
 export interface KeyTable {
   readonly kind: 'keys';
   readonly keys: Bound;
+  /** No value is longer, in characters or bytes. Rounded up, so that most keys share a statement. */
+  readonly width: number;
   readonly table: string;
   readonly columns: readonly string[];
 }

@@ -9,7 +9,7 @@ import type { Found } from '../rows/layout';
 import { identityOf } from '../util/objects';
 import { ownCopy } from '../util/stack';
 import { canRunInBulk } from './bulk-query';
-import { readForMany, readForOne } from './bulk-read';
+import { canPairKeys, readForMany, readForOne } from './bulk-read';
 import type { Key, RelatedRead } from './bulk-read';
 import { LookAhead } from './look-ahead';
 import type { Lane } from './look-ahead';
@@ -21,7 +21,17 @@ interface Request {
 
 interface Batch {
   readonly loader: DataLoader<Request, Found>;
-  dispatch?: () => void;
+  dispatch?: (beforeChange: boolean) => void;
+}
+
+/** A row for which a read is made before it asks. */
+interface Ahead {
+  readonly lane: Lane;
+  readonly cells: Cells;
+}
+
+function eachAlone(read: RelatedRead, requests: readonly Request[]): Promise<(Found | Error)[]> {
+  return Promise.all(requests.map(({ key }) => readForOne(read, key).catch((own: unknown) => own as Error)));
 }
 
 /** Gathers the reads of related rows that are made in one tick into one statement for each shape. */
@@ -60,7 +70,7 @@ export class Batcher {
 
   /** Sends what is waiting, now. */
   flush(): void {
-    for (const batch of this.#pending.values()) batch.dispatch?.();
+    for (const batch of this.#pending.values()) batch.dispatch?.(true);
   }
 
   /** Equal for two reads only if they differ in nothing but their parents. */
@@ -76,37 +86,47 @@ export class Batcher {
   #batchFor(name: string, identity: string, read: RelatedRead): DataLoader<Request, Found> {
     const waiting = this.#pending.get(name);
     if (waiting) return waiting.loader;
+    let beforeChange = false;
     const batchScheduleFn = (dispatch: () => void): void => {
-      batch.dispatch = (): void => {
+      batch.dispatch = (flushed): void => {
+        beforeChange = flushed;
         batch.dispatch = undefined;
         this.#pending.delete(name);
         dispatch();
       };
       // As dataloader's own schedule: after all the promise jobs of this tick.
-      queueMicrotask(() => process.nextTick(() => batch.dispatch?.()));
+      queueMicrotask(() => process.nextTick(() => batch.dispatch?.(false)));
     };
-    const batch: Batch = {
-      loader: new DataLoader((requests) => this.#load(read, identity, requests), {
-        cache: false,
-        batchScheduleFn,
-      }),
+    const load = (requests: readonly Request[]): Promise<(Found | Error)[]> => {
+      if (!beforeChange) return this.#load(read, requests, this.#rowsAhead(read, identity, requests));
+      // The change would overtake a read that has to ask the catalog first, and void what is loaded ahead.
+      return canPairKeys(read) ? this.#load(read, requests, []) : eachAlone(read, requests);
     };
+    const batch: Batch = { loader: new DataLoader(load, { cache: false, batchScheduleFn }) };
     this.#pending.set(name, batch);
     return batch.loader;
   }
 
-  async #load(read: RelatedRead, identity: string, requests: readonly Request[]): Promise<(Found | Error)[]> {
+  /** The rows that have not asked yet, but are likely to. */
+  #rowsAhead(read: RelatedRead, identity: string, requests: readonly Request[]): Ahead[] {
+    const ahead: Ahead[] = [];
+    for (const lane of new Set(requests.flatMap(({ lane }) => lane ?? []))) {
+      const rows = this.#lookAhead?.rowsToLoad(lane, identity) ?? [];
+      for (const cells of rows.slice(0, COHORT_SIZE - ahead.length)) ahead.push({ lane, cells });
+    }
+    return ahead.length > 0 && canPairKeys(read) ? ahead : [];
+  }
+
+  async #load(
+    read: RelatedRead,
+    requests: readonly Request[],
+    ahead: readonly Ahead[],
+  ): Promise<(Found | Error)[]> {
     const { context, relationship, call } = read;
     const stamp = [context.session.changes.data, call.pinned?.transaction] as const;
     const keys = requests.map(({ key }) => key);
-    const ahead: [Lane, Cells][] = [];
-    for (const lane of new Set(requests.flatMap(({ lane }) => lane ?? []))) {
-      for (const cells of this.#lookAhead?.rowsToLoad(lane, identity).slice(0, COHORT_SIZE - ahead.length) ??
-        []) {
-        ahead.push([lane, cells]);
-        keys.push(lane.cohort.layout.key(cells, relationship.columns) as Key);
-      }
-    }
+    for (const { lane, cells } of ahead)
+      keys.push(lane.cohort.layout.key(cells, relationship.columns) as Key);
     let answers: Found[];
     try {
       answers = await readForMany(read, keys);
@@ -118,12 +138,10 @@ export class Batcher {
         error instanceof TimeoutError ||
         (connection && connection.transaction !== 'open');
       if (keys.length === 1 || !(error instanceof DatabaseError) || hopeless) throw error;
-      for (const [lane] of ahead) lane.giveUp();
-      return Promise.all(
-        requests.map(({ key }) => readForOne(read, key).catch((own: unknown) => own as Error)),
-      );
+      for (const { lane } of ahead) lane.giveUp();
+      return eachAlone(read, requests);
     }
-    ahead.forEach(([lane, cells], i) => lane.keep(cells, answers[requests.length + i], stamp));
+    ahead.forEach(({ lane, cells }, i) => lane.keep(cells, answers[requests.length + i], stamp));
     for (const { lane } of requests) if (lane) this.#lookAhead?.touch(lane.cohort);
     return answers.slice(0, requests.length);
   }

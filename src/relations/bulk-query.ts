@@ -15,23 +15,65 @@ import {
   selectAlso,
   subquery,
 } from '../query/nodes';
-import { carries } from '../query/origins';
+import { carries, outputName } from '../query/origins';
 import { pairedWith } from '../query/related';
 import { Bound } from '../query/state';
-import type { Expression, Join, Query } from '../query/state';
-import { aggregates, isGrouped, isLimited, usesWindow, writtenText } from '../query/traits';
+import type { Expression, Join, KeyTable, Query, Source } from '../query/state';
+import { aggregates, isGrouped, isLimited, selectedAs, usesWindow, writtenText } from '../query/traits';
 import type { Relationship } from '../schema/definitions';
+import { isBytes } from '../util/checks';
 
 /** The result column that says which key a row belongs to. */
 export const PAIRING = `${HIDDEN}pairing`;
 const PLACE = `${HIDDEN}place`;
 const KEYS = `${HIDDEN}keys`;
 const LINKS = `${HIDDEN}links`;
+const FAR = `${HIDDEN}far`;
+
+/** The keys of many parents, all different. */
+export interface Keys {
+  readonly values: readonly (readonly unknown[])[];
+  /** They are integers, which are equal in JavaScript when they are in the database. */
+  readonly byValue: boolean;
+  /** The link table holds the far rows' keys as integers, so no two of them mean one row. */
+  readonly exactLinks: boolean;
+}
+
+/** ORDER BY takes a position or the name of a result column, which a window's order does not. */
+function namesResultColumn({ select = [], joins }: Query, term: Expression): boolean {
+  const text = writtenText(term);
+  if (/^\s*\d+\b(?!\s*[-+*/.])/.test(text)) return true;
+  const words = wordsIn(term);
+  if (select.some(({ alias }) => alias !== undefined && words.includes(alias.toLowerCase()))) return true;
+  return joins !== undefined && words.length > 0 && !/[.(]/.test(text);
+}
+
+function wordsIn(expression: Expression): string[] {
+  if (expression.kind === 'name') return expression.parts.map((part) => part.toLowerCase());
+  if (expression.kind === 'byDialect') return Object.values(expression.choices).flatMap(wordsIn);
+  if (expression.kind !== 'sql') return [];
+  return expression.parts.flatMap((part) =>
+    typeof part === 'string' ? (part.toLowerCase().match(/[\p{L}\d_]+/gu) ?? []) : wordsIn(part),
+  );
+}
+
+/** Whether the limit can be applied to each parent's rows, by numbering them in a subquery. */
+function canLimitEach(query: Query): boolean {
+  // A bare fragment has no name to pass through the subquery.
+  const nameless = query.select?.some((item) => item.expression.kind !== 'star' && !outputName(item));
+  return (
+    !query.distinct &&
+    !nameless &&
+    !query.order?.some(
+      ({ expression }) => !selectedAs(query, expression) && namesResultColumn(query, expression),
+    )
+  );
+}
 
 /** Whether a query gives each parent the same rows when it is run for many at once. */
 export function canRunInBulk(query: Query, { toColumns }: Relationship): boolean {
-  if (query.lock || query.distinct?.length || usesWindow(query) || (query.distinct && isLimited(query)))
-    return false;
+  if (query.lock || query.distinct?.length || usesWindow(query)) return false;
+  if (isLimited(query) && !canLimitEach(query)) return false;
   // A parent with no rows would get no row of aggregates; for the library's own, that is understood.
   const ownAggregates =
     !query.having &&
@@ -39,14 +81,7 @@ export function canRunInBulk(query: Query, { toColumns }: Relationship): boolean
     query.select?.every(({ expression }) => expression.kind === 'aggregate');
   if (isGrouped(query) && !query.groupBy && !ownAggregates) return false;
   if (query.order?.some(({ expression }) => !query.groupBy && aggregates(expression))) return false;
-  // A window has no use for a position, and a bare fragment has no name to pass through a subquery.
-  const positional = query.order?.some(({ expression }) =>
-    /^\s*\d+\b(?!\s*[-+*/.])/.test(writtenText(expression)),
-  );
-  const nameless = query.select?.some(
-    ({ expression, alias }) => !alias && expression.kind !== 'column' && expression.kind !== 'star',
-  );
-  return !(isLimited(query) && (positional || nameless)) && toColumns.every((name) => carries(query, name));
+  return toColumns.every((name) => carries(query, name));
 }
 
 /** The table and the columns that hold the parents' keys. */
@@ -57,76 +92,66 @@ export function keyHolder({ link, to, toColumns }: Relationship): {
   return link ?? { table: to, columns: toColumns };
 }
 
-/**
- * Restricts a query to the keys. Integers are equal in JavaScript when they are in the database, so
- * there a row's key is its pairing. Other keys are joined, and the database tells each row's position.
- */
-function restricted(
-  query: Query,
-  columns: readonly string[],
-  keys: readonly (readonly unknown[])[],
-  byValue: boolean,
-): [Query, Expression] {
-  const own = columns.map((name) => column(name, query.alias));
-  if (byValue)
-    return [
-      {
-        ...query,
-        scope: also(query.scope, {
-          ...inList(
-            own[0],
-            keys.map(([key]) => key),
-          ),
-          keys: true,
-        }),
-      },
-      own[0],
-    ];
-  const join: Join = {
-    type: 'inner',
-    source: { kind: 'keys', keys: new Bound(keys), table: query.table, columns },
-    alias: KEYS,
-    on: pairedWith(
-      own,
-      columns.map((_, i) => column(keyColumn(i), KEYS)),
-    ),
-  };
-  return [{ ...query, joins: [...(query.joins ?? []), join] }, column(KEY_POSITION, KEYS)];
+const KEY_WIDTHS = [16, 40, 80, 160, 240];
+
+function widthOf({ values }: Keys): number {
+  let longest = 0;
+  for (const key of values) {
+    for (const part of key) longest = Math.max(longest, (isBytes(part) ? part : String(part)).length);
+  }
+  return KEY_WIDTHS.find((width) => width >= longest) ?? Infinity;
 }
 
-function paired(
-  query: Query,
-  relationship: Relationship,
-  keys: readonly (readonly unknown[])[],
-  byValue: boolean,
-): [Query, Expression] {
-  const { link, toColumns } = relationship;
-  if (!link) return restricted(query, toColumns, keys, byValue);
-  const [links, pairing] = restricted(queryOf(link.table), link.columns, keys, byValue);
-  const select = [
-    output(pairing, PAIRING),
-    ...link.toColumns.map((name, i) => output(column(name), keyColumn(i))),
-  ];
-  const join: Join = {
-    type: 'inner',
-    source: subquery({ ...links, select, distinct: [] }),
-    alias: LINKS,
-    on: pairedWith(
-      toColumns.map((name) => column(name)),
-      toColumns.map((_, i) => column(keyColumn(i), LINKS)),
-    ),
+/**
+ * Restricts a query to the keys, and gives what pairs a row with its key: the integer itself, or else the
+ * key's position, which the database tells through a join.
+ */
+function restricted(query: Query, columns: readonly string[], keys: Keys): [Query, Expression] {
+  const own = columns.map((name) => column(name, query.alias));
+  if (keys.byValue) {
+    const integers = keys.values.map(([key]) => key);
+    return [{ ...query, scope: also(query.scope, { ...inList(own[0], integers), keys: true }) }, own[0]];
+  }
+  const source: KeyTable = {
+    kind: 'keys',
+    keys: new Bound(keys.values),
+    width: widthOf(keys),
+    table: query.table,
+    columns,
   };
-  return [{ ...query, joins: [...(query.joins ?? []), join] }, column(PAIRING, LINKS)];
+  return [joinedOn(query, own, source, KEYS), column(KEY_POSITION, KEYS)];
+}
+
+/** Joins a source whose key columns equal `own`. */
+function joinedOn(query: Query, own: readonly Expression[], source: Source, alias: string): Query {
+  const theirs = own.map((_, i) => column(keyColumn(i), alias));
+  const join: Join = { type: 'inner', source, alias, on: pairedWith(own, theirs) };
+  return { ...query, joins: [...(query.joins ?? []), join] };
+}
+
+function paired(query: Query, { link, to, toColumns }: Relationship, keys: Keys): [Query, Expression] {
+  if (!link) return restricted(query, toColumns, keys);
+  const [links, pairing] = restricted(queryOf(link.table), link.columns, keys);
+  let farKey = link.toColumns.map((name) => column(name));
+  let { joins } = links;
+  // Links to 'a' and to 'A' may mean one row, so they are made distinct by that row's own key.
+  if (!keys.exactLinks) {
+    const stored = toColumns.map((name) => column(name, FAR));
+    const source: Source = { kind: 'table', name: to };
+    joins = [...(joins ?? []), { type: 'inner', source, alias: FAR, on: pairedWith(stored, farKey) }];
+    farKey = stored;
+  }
+  const select = [output(pairing, PAIRING), ...farKey.map((key, i) => output(key, keyColumn(i)))];
+  const own = toColumns.map((name) => column(name));
+  return [
+    joinedOn(query, own, subquery({ ...links, joins, select, distinct: [] }), LINKS),
+    column(PAIRING, LINKS),
+  ];
 }
 
 /** The statement for all keys, and the query that describes its columns. */
-export function bulkQuery(
-  query: Query,
-  relationship: Relationship,
-  keys: readonly (readonly unknown[])[],
-  byValue: boolean,
-): [Query, Query] {
-  const [joined, pairing] = paired(query, relationship, keys, byValue);
+export function bulkQuery(query: Query, relationship: Relationship, keys: Keys): [Query, Query] {
+  const [joined, pairing] = paired(query, relationship, keys);
   const groupBy = isGrouped(query) ? [...(query.groupBy ?? []), pairing] : undefined;
   const bulk = selectAlso({ ...joined, groupBy }, [output(pairing, PAIRING)]);
   if (!isLimited(query)) return [bulk, bulk];

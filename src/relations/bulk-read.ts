@@ -1,4 +1,5 @@
 /** Reads the related rows of many parents. */
+import type { ColumnType } from '../engines/catalog';
 import { NO_COLUMNS, decodeCell } from '../engines/connection';
 import type { Cells } from '../engines/connection';
 import type { Call } from '../execution/router';
@@ -9,7 +10,6 @@ import { runQuery } from '../rows/fetch';
 import { Layout } from '../rows/layout';
 import type { Found } from '../rows/layout';
 import { forParent } from '../rows/resolve';
-import type { Cohort } from '../rows/stored-row';
 import type { Relationship } from '../schema/definitions';
 import { identityOf } from '../util/objects';
 import { PAIRING, bulkQuery, canRunInBulk, keyHolder } from './bulk-query';
@@ -29,7 +29,7 @@ export function readForOne({ context, relationship, query, call }: RelatedRead, 
 }
 
 /** An answer that needs no statement, and so knows no columns. */
-export function nothingFound({ context, query }: RelatedRead): Found {
+function nothingFound({ context, query }: RelatedRead): Found {
   return { layout: new Layout(context.session.setting, NO_COLUMNS, query), rows: [] };
 }
 
@@ -37,30 +37,62 @@ function identityOfKey(key: Key): unknown {
   return key.length === 1 && typeof key[0] === 'number' ? key[0] : identityOf(key);
 }
 
-/** One statement for keys that are all different; nothing if the key's type rules that out. */
-async function readInOne(read: RelatedRead, keys: readonly Key[]): Promise<Found[] | undefined> {
-  const { context, relationship, query, call } = read;
-  const { session } = context;
+/** The types of some columns, as far as the catalog has been asked. */
+function knownTypes(
+  { session }: Context,
+  table: string,
+  columns: readonly string[],
+): (ColumnType | undefined)[] {
+  return columns.map((name) => session.setting.known.get(table).column(name)?.type);
+}
+
+function keyTypes({ context, relationship }: RelatedRead): (ColumnType | undefined)[] {
   const { table, columns } = keyHolder(relationship);
-  const learning = session.learn([table], call);
-  if (learning) await learning;
-  const types = columns.map((name) => session.setting.known.get(table).column(name)?.type);
-  if (types.some((type) => type?.comparesAs === undefined)) return undefined;
+  return knownTypes(context, table, columns);
+}
+
+/** Whether the keys' type is known, and is one that a single statement can pair rows by. */
+export function canPairKeys(read: RelatedRead): boolean {
+  return keyTypes(read).every((type) => type?.comparesAs !== undefined);
+}
+
+function areIntegers(types: readonly (ColumnType | undefined)[]): boolean {
+  return types.every((type) => type?.kind === 'integer');
+}
+
+/** Gives each answer its rows' cohorts: rows in the order of their parents, which is how loops visit them. */
+function withCohorts(context: Context, layout: Layout, groups: readonly Cells[][]): Found[] {
+  const cohorts = cohortsOf(context, { layout, rows: groups.flat() });
+  let position = 0;
+  return groups.map((rows) => ({
+    layout,
+    rows,
+    cohorts: rows.map(() => cohorts[(position++ / COHORT_SIZE) | 0]),
+  }));
+}
+
+/** A subquery that selects one name twice may give the second a number, where the plain query would not. */
+const RENAMED = /:\d+$/;
+
+/** One statement for keys that are all different; nothing if that cannot give the right answers. */
+async function readInOne(read: RelatedRead, values: readonly Key[]): Promise<Found[] | undefined> {
+  const { context, relationship, query, call } = read;
+  const { link } = relationship;
+  // With a type at hand, the statement is sent at once, and so ahead of any write that follows.
+  if (!canPairKeys(read)) await context.session.learn([keyHolder(relationship).table], call);
+  if (!canPairKeys(read)) return undefined;
   const byValue =
-    types.length === 1 && types[0]?.kind === 'integer' && keys.every(([key]) => Number.isSafeInteger(key));
-  const [statement, described] = bulkQuery(query, relationship, keys, byValue);
-  const found = await runQuery(context, statement, call, described);
-  const { layout } = found;
-  const answers = keys.map(() => ({ layout, rows: [] as Cells[], cohorts: [] as Cohort[] }));
-  const byPairing = new Map(answers.map((answer, i) => [byValue ? keys[i][0] : i + 1, answer]));
+    areIntegers(keyTypes(read)) && values.every((key) => key.length === 1 && Number.isSafeInteger(key[0]));
+  const exactLinks = link !== undefined && areIntegers(knownTypes(context, link.table, link.toColumns));
+  const [statement, described] = bulkQuery(query, relationship, { values, byValue, exactLinks });
+  const { layout, rows } = await runQuery(context, statement, call, described);
+  if (byValue && !areIntegers(keyTypes(read))) return undefined;
+  if (statement !== described && layout.shown.some(({ name }) => RENAMED.test(name))) return undefined;
+  const groups = new Map<unknown, Cells[]>(values.map((key, i) => [byValue ? key[0] : i + 1, []]));
   const position = layout.positionOf(PAIRING);
-  const cohorts = cohortsOf(context, found);
-  found.rows.forEach((cells, i) => {
-    const answer = byPairing.get(Number(decodeCell(layout.columns[position], cells[position])));
-    answer?.rows.push(cells);
-    answer?.cohorts.push(cohorts[(i / COHORT_SIZE) | 0]);
-  });
-  return answers;
+  for (const cells of rows)
+    groups.get(Number(decodeCell(layout.columns[position], cells[position])))?.push(cells);
+  return withCohorts(context, layout, [...groups.values()]);
 }
 
 /** The rows of each key, in the keys' order. Equal keys get the same answer. */

@@ -11,6 +11,9 @@ const MAX_READS = 64;
 /** Loading ahead stops after it has been in vain this often in a row. */
 const MAX_WASTED = 2;
 const ENOUGH_HITS = 2;
+/** After this many loads were cut short by writes, the next is only some times as long as the last run of hits. */
+const FULL_LOADS = 2;
+const GROWTH = 4;
 
 /** The count of changes, and the transaction, in which an answer holds. */
 type Stamp = readonly [changes: number, transaction: object | undefined];
@@ -22,6 +25,8 @@ export class Lane {
   #stamp: Stamp = [-1, undefined];
   #hits = ENOUGH_HITS;
   #wasted = 0;
+  #loads = 0;
+  #latest: Cells | undefined;
 
   constructor(
     readonly number: number,
@@ -33,6 +38,7 @@ export class Lane {
   /** Hands an answer out, once. */
   take(cells: Cells, stamp: Stamp): Found | undefined {
     this.#holdFor(stamp);
+    this.#latest = cells;
     const answer = this.#answers.get(cells);
     if (answer) this.#hits++;
     this.#answers.delete(cells);
@@ -49,10 +55,13 @@ export class Lane {
     if (++this.misses < 2 && !loopSeen) return [];
     this.#wasted = this.#hits >= ENOUGH_HITS ? 0 : this.#wasted + 1;
     if (this.#wasted >= MAX_WASTED) return [];
+    const most = this.#loads++ < FULL_LOADS ? Infinity : GROWTH * Math.max(this.#hits, ENOUGH_HITS);
     this.#hits = 0;
-    return this.cohort.members.filter(
-      (cells) => (this.asked.get(cells) ?? 0) <= this.number && !this.#answers.has(cells),
-    );
+    const { members } = this.cohort;
+    const next = members.indexOf(this.#latest as Cells) + 1;
+    return [...members.slice(next), ...members.slice(0, next)]
+      .filter((cells) => (this.asked.get(cells) ?? 0) <= this.number && !this.#answers.has(cells))
+      .slice(0, most);
   }
 
   giveUp(): void {

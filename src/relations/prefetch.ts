@@ -72,7 +72,8 @@ async function prefetchInto(
     if (!chain.plain)
       (stateOf(object).prefetched ??= new Map()).set(name, {
         chain: given,
-        found: answers[i],
+        // Without the cohorts, so that a row which is kept holds no other parent's rows twice.
+        found: { layout: answers[i].layout, rows: answers[i].rows },
         rows: related,
       });
     else if (name in object) setOwn(object, name, relationship.many ? [...related] : (related[0] ?? null));

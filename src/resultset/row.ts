@@ -1,6 +1,7 @@
 import type { Database } from '../database';
 import { insertRecord, recordFor } from '../operations/inserting';
-import { deleteRow, linkRows, refreshRow, unlinkRows, updateRow } from '../operations/row-writes';
+import { linkRows, unlinkRows } from '../operations/row-links';
+import { deleteRow, refreshRow, updateRow } from '../operations/row-writes';
 import { prefetchedRows, relatedToRow } from '../relations/steps';
 import { rowAsJson } from '../rows/json';
 import { stateOf } from '../rows/keys';

@@ -53,6 +53,14 @@ function outputsOf(
   });
 }
 
+/** A cell's value, unless that would lose something: a moment's microseconds, or the number in a TINYINT(1). */
+function keyPart(reader: ResultColumn, cell: unknown): unknown {
+  if (reader.kind === 'datetime' || reader.kind === 'date') return cell;
+  return reader.kind === 'boolean' && typeof cell !== 'string' && cell !== null
+    ? Number(cell)
+    : decodeCell(reader, cell);
+}
+
 /** How the cells of one statement's rows become values. */
 export class Layout {
   readonly shown: readonly Shown[];
@@ -136,14 +144,7 @@ export class Layout {
         this.#ownByName.set(name, this.#own.get(this.setting.names.keyOf(name)));
       const position = this.#ownByName.get(name);
       if (position === undefined) return undefined;
-      const reader = this.#readers[position];
-      // A TINYINT(1) may be a small number rather than a flag.
-      const cell = cells[position];
-      key.push(
-        reader.kind === 'boolean' && typeof cell !== 'string' && cell !== null
-          ? Number(cell)
-          : decodeCell(reader, cell),
-      );
+      key.push(keyPart(this.#readers[position], cells[position]));
     }
     return key;
   }

@@ -50,9 +50,14 @@ export function booleanSpelled(text: string): boolean | undefined {
 }
 
 function numeral(value: unknown): string {
-  const text = String(typeof value === 'boolean' ? Number(value) : value);
+  const text = String(value);
   if (!isNumeral(text)) throw new RangeError('it is not a number');
   return text;
+}
+
+/** A TINYINT(1) is read as a flag, but may hold any small number. */
+function unflagged(value: unknown, cell: unknown): unknown {
+  return typeof value === 'boolean' ? Number(typeof cell === 'string' ? value : cell) : value;
 }
 
 function sameNumber(some: string, other: string): boolean {
@@ -63,7 +68,8 @@ function sameNumber(some: string, other: string): boolean {
 const BUILT_IN: Record<string, ColumnCodec> = {
   bigint: {
     encode: unchanged,
-    decode(value: unknown): bigint {
+    decode(given: unknown, _: ValueKind, cell: unknown): bigint {
+      const value = unflagged(given, cell);
       const whole = toUnits(numeral(value), 0);
       if (!sameNumber(String(whole), numeral(value))) throw new RangeError('it has a fraction');
       return whole;
@@ -71,7 +77,8 @@ const BUILT_IN: Record<string, ColumnCodec> = {
   },
   number: {
     encode: unchanged,
-    decode(value: unknown): number {
+    decode(given: unknown, _: ValueKind, cell: unknown): number {
+      const value = unflagged(given, cell);
       if (typeof value === 'number') return value;
       const number = Number(numeral(value));
       if (Math.abs(number) <= Number.MAX_SAFE_INTEGER && sameNumber(String(number), numeral(value)))
@@ -81,7 +88,8 @@ const BUILT_IN: Record<string, ColumnCodec> = {
   },
   string: {
     encode: (value, kind) => (kind === 'json' && typeof value === 'string' ? new JsonText(value) : value),
-    decode: (value, kind, cell) => String(kind === 'decimal' || kind === 'float' ? value : cell),
+    decode: (value, kind, cell) =>
+      String(kind === 'decimal' || kind === 'float' || kind === 'boolean' ? unflagged(value, cell) : cell),
   },
   boolean: {
     encode: unchanged,

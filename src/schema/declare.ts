@@ -23,7 +23,7 @@ export function declareTable(definitions: Definitions, table: unknown, given: un
   const options = requireOptions(given as Record<string, unknown>, TABLE_OPTIONS, `the table "${name}"`);
   const { pk, autoPk, rowClass, resultSetClass, columns = {}, version } = options;
   const before = definitions.table(name);
-  const key = pk ?? autoPk;
+  const key = pk ?? (before.primaryKey?.includes(autoPk as string) ? undefined : autoPk);
   const primaryKey = key === undefined ? before.primaryKey : names(key, 'A primary key');
   if (autoPk !== undefined && !primaryKey?.includes(requireName(autoPk, 'autoPk'))) {
     throw new UsageError(`The autoPk of "${name}" is not part of its pk. Give one of the two.`);

@@ -32,6 +32,8 @@ const READERS: Record<string, (bytes: Buffer) => unknown> = {
 function plainText(value: unknown): Buffer {
   if (typeof value === 'string') return Buffer.from(`s${value}`);
   if (typeof value === 'bigint') return Buffer.from(`i${value}`);
+  if (typeof value === 'number' && !Number.isFinite(value))
+    throw new UsageError(`An encrypted column cannot hold ${value}.`);
   if (isBytes(value)) return Buffer.concat([Buffer.from('b'), value]);
   return Buffer.from(isDate(value) ? `d${value.toISOString()}` : `j${toJsonText(value)}`);
 }

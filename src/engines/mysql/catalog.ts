@@ -61,7 +61,7 @@ function typeOf(declared: string, collation: string | null): ColumnType {
   if (base === 'date') return { kind: 'date', comparesAs: 'date' };
   if (base === 'json') return { kind: 'json' };
   if (/binary|blob/.test(base)) return { kind: 'binary', comparesAs: HEX_TEXT };
-  if (/^(uuid|inet[46])$/.test(base)) return { kind: 'text', comparesAs: 'varchar(64)' };
+  if (/^(uuid|inet[46])$/.test(base)) return { kind: 'text', comparesAs: base };
   if (!collation) return { kind: 'other' };
   const [charset] = collation.split('_');
   return {

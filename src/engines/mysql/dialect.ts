@@ -49,17 +49,35 @@ function onConflict({ table, on, update, also }: Upsert): string {
   return `on duplicate key update ${[guard, ...update.map((name) => `${name} = values(${name})`), ...also].join(', ')}`;
 }
 
+const NO_LIMIT = '18446744073709551615';
+/** The server indexes a derived table by up to 1,000 bytes, and never by TEXT. */
+const WIDEST_INDEXED = 249;
+
+/** MariaDB's own types, which json_table cannot give. */
+const CAST_FROM_TEXT = /^(uuid|inet[46])$/;
+
+function keyValue({ kind, comparesAs = '' }: ColumnType, name: string): string {
+  if (CAST_FROM_TEXT.test(comparesAs)) return `cast(${name} as ${comparesAs})`;
+  return kind === 'binary' ? `unhex(${name})` : name;
+}
+
+function keyType({ kind, comparesAs = '' }: ColumnType, width: number): string {
+  if (CAST_FROM_TEXT.test(comparesAs)) return 'varchar(64)';
+  if (width > WIDEST_INDEXED) return comparesAs;
+  return comparesAs.replace(/^text\b/, `varchar(${kind === 'binary' ? 2 * width : width})`);
+}
+
+/** The limit makes the server store the keys, and index them if the other table has no index. */
 function keyTable(
   mark: string,
   types: readonly ColumnType[],
   [position, ...names]: readonly string[],
+  width: number,
 ): string {
-  const columns = types.map(({ comparesAs }, i) => `key${i} ${comparesAs} path '$[${i}]'`);
-  const keys = types.map(
-    ({ kind }, i) => `${kind === 'binary' ? `unhex(key${i})` : `key${i}`} as ${names[i]}`,
-  );
+  const columns = types.map((type, i) => `key${i} ${keyType(type, width)} path '$[${i}]'`);
+  const keys = types.map((type, i) => `${keyValue(type, `key${i}`)} as ${names[i]}`);
   const items = `json_table(${mark}, '$[*]' columns (place for ordinality, ${columns.join(', ')})) as items`;
-  return `select place as ${position}, ${keys.join(', ')} from ${items}`;
+  return `select place as ${position}, ${keys.join(', ')} from ${items} limit ${NO_LIMIT}`;
 }
 
 export const dialect: Dialect = {
@@ -91,7 +109,7 @@ export const dialect: Dialect = {
   now: 'current_timestamp(6)',
   random: 'rand()',
   defaultRow: '() values ()',
-  noLimit: '18446744073709551615',
+  noLimit: NO_LIMIT,
   lock,
   compared,
   inList: (subject, list) => `${subject} in (${list.each()})`,

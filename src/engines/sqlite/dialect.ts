@@ -68,8 +68,10 @@ export const dialect: Dialect = {
       ? `${EXACT_SUM}(${subject}, ${type.scale ?? 'null'})`
       : `sum(${subject})`,
   keyTable(mark, _, [position, ...names]) {
-    const keys = names.map((name, i) => `${unpacked('value', `'$[${i}]'`)} as ${name}`);
-    return `select key + 1 as ${position}, ${keys.join(', ')} from json_each(${mark})`;
+    const keys = names.map((name, i) => `${unpacked('items.value', `'$[${i}]'`)} as ${name}`);
+    // The planner expects 25 rows of a json_each, too few to build an index for. Of two it expects 625,
+    // and the limit keeps them together.
+    return `select items.key + 1 as ${position}, ${keys.join(', ')} from json_each(${mark}) as items, json_each('[0]') limit -1`;
   },
   refine,
 };
