@@ -143,7 +143,7 @@ function rowSql(place: Place, expressions: readonly Expression[]): string {
 }
 
 function inSql(place: Place, left: readonly Expression[], right: Expression): string {
-  for (const expression of left) subjectFacts(place, expression);
+  for (const expression of [...left, right]) subjectFacts(place, expression);
   const inner = withoutParentheses(place, expressionSql(place, right));
   // MySQL takes LIMIT under IN only through a derived table.
   const limited = right.kind === 'subquery' && isLimited(right.query);

@@ -63,6 +63,8 @@ export interface Dialect {
   readonly writesReadOwnTable: boolean;
   /** An upsert acts on a clash with any unique key, not only the one it names. */
   readonly upsertsOnAnyKey: boolean;
+  /** Any statement that fails takes its transaction with it. */
+  readonly errorAbortsTransaction: boolean;
   /** The form in which "after this row" becomes a range of an index. */
   readonly seeksBy: 'row comparison' | 'disjunction' | 'separate ranges';
 
@@ -114,6 +116,7 @@ export const STANDARD = {
   assignsInTurn: false,
   writesReadOwnTable: true,
   upsertsOnAnyKey: false,
+  errorAbortsTransaction: false,
   random: 'random()',
   explain: 'explain',
   defaultRow: 'default values',

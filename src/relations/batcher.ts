@@ -2,7 +2,9 @@ import DataLoader from 'dataloader';
 import { Shapes } from '../compile/shapes';
 import type { Cells } from '../engines/connection';
 import { ChainsetError, ConnectionError, DatabaseError, TimeoutError } from '../errors';
-import type { Query } from '../query/state';
+import { ONE } from '../query/nodes';
+import { Bound } from '../query/state';
+import type { Expression, Query } from '../query/state';
 import { COHORT_SIZE } from '../rows/build';
 import type { Chain, Parent } from '../rows/chain';
 import type { Found } from '../rows/layout';
@@ -28,6 +30,17 @@ interface Batch {
 interface Ahead {
   readonly lane: Lane;
   readonly cells: Cells;
+}
+
+function holdsFragment(node: unknown): boolean {
+  if (typeof node !== 'object' || node === null || node instanceof Bound || node === ONE) return false;
+  return (node as Expression).kind === 'sql' || Object.values(node).some(holdsFragment);
+}
+
+/** A fragment may fail on rows that nobody will ask for, and not every transaction survives that. */
+function risksTransaction({ context, query, call }: RelatedRead): boolean {
+  const { errorAbortsTransaction } = context.session.setting.engine.dialect;
+  return errorAbortsTransaction && call.pinned?.transaction !== undefined && holdsFragment(query);
 }
 
 function eachAlone(read: RelatedRead, requests: readonly Request[]): Promise<(Found | Error)[]> {
@@ -114,7 +127,7 @@ export class Batcher {
       const rows = this.#lookAhead?.rowsToLoad(lane, identity) ?? [];
       for (const cells of rows.slice(0, COHORT_SIZE - ahead.length)) ahead.push({ lane, cells });
     }
-    return ahead.length > 0 && canPairKeys(read) ? ahead : [];
+    return ahead.length > 0 && canPairKeys(read) && !risksTransaction(read) ? ahead : [];
   }
 
   async #load(

@@ -1,3 +1,4 @@
+import { isPlainObject } from '../util/checks';
 import { setOwn } from '../util/objects';
 import { StoredRow } from './stored-row';
 
@@ -7,10 +8,26 @@ function nested(row: object): unknown {
   return typeof toJSON === 'function' ? toJSON.call(row) : rowAsJson(row);
 }
 
-/** A row's properties and what was prefetched for it. A bigint becomes its digits, as JSON has no such type. */
+/** A bigint becomes its digits, as JSON has no such type. What holds none is not copied. */
+function withoutBigints(value: unknown): unknown {
+  if (typeof value === 'bigint') return String(value);
+  if (!Array.isArray(value) && !isPlainObject(value)) return value;
+  let copy: object | undefined;
+  for (const [name, item] of Object.entries(value)) {
+    const converted = withoutBigints(item);
+    if (!Object.is(converted, item))
+      setOwn((copy ??= Array.isArray(value) ? [...value] : { ...value }), name, converted);
+  }
+  return copy ?? value;
+}
+
+/** A row's properties, and what was prefetched for it. */
 export function rowAsJson(row: object): Record<string, unknown> {
   const json: Record<string, unknown> = { ...row };
-  for (const name in json) if (typeof json[name] === 'bigint') setOwn(json, name, String(json[name]));
+  for (const name in json) {
+    const converted = withoutBigints(json[name]);
+    if (converted !== json[name]) setOwn(json, name, converted);
+  }
   const state = StoredRow.stateOf(row);
   if (!state?.prefetched) return json;
   const { context, layout } = state.cohort;

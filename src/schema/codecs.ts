@@ -2,7 +2,7 @@ import { ChainsetError, UsageError } from '../errors';
 import { isDate } from '../util/checks';
 import { isNumeral, scaleOf, toUnits } from '../util/decimal';
 import { JsonText, toJsonText } from '../util/json';
-import { parseMoment } from '../util/time';
+import { formatMoment, normalizeMoment, parseMoment } from '../util/time';
 
 /** The families of column types whose values behave alike on every engine. */
 export type ValueKind =
@@ -60,6 +60,12 @@ function unflagged(value: unknown, cell: unknown): unknown {
   return typeof value === 'boolean' ? Number(typeof cell === 'string' ? value : cell) : value;
 }
 
+/** UTC text with all the digits that are stored, spelled alike on every engine. */
+function momentText(date: Date, cell: unknown): string {
+  const text = (typeof cell === 'string' && normalizeMoment(cell)) || formatMoment(date);
+  return text.includes('.') ? text.replace(/\.?0+$/, '') : text;
+}
+
 function sameNumber(some: string, other: string): boolean {
   const scale = Math.max(scaleOf(some), scaleOf(other));
   return toUnits(some, scale) === toUnits(other, scale);
@@ -88,8 +94,10 @@ const BUILT_IN: Record<string, ColumnCodec> = {
   },
   string: {
     encode: (value, kind) => (kind === 'json' && typeof value === 'string' ? new JsonText(value) : value),
-    decode: (value, kind, cell) =>
-      String(kind === 'decimal' || kind === 'float' || kind === 'boolean' ? unflagged(value, cell) : cell),
+    decode(value: unknown, kind: ValueKind, cell: unknown): string {
+      if (isDate(value)) return momentText(value, cell);
+      return String(kind === 'json' || kind === 'array' ? cell : unflagged(value, cell));
+    },
   },
   boolean: {
     encode: unchanged,

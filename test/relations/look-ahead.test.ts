@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { sql } from 'chainset';
 import { describeEngines } from '../support';
 import { counted, createLargeLibrary, inTurn, librarySchema } from './library';
 
@@ -10,7 +11,7 @@ describeEngines('loading ahead', (engine) => {
   const rename = (id, name) => db.table('authors').search({ id }).update({ name });
   const rowsRead = () =>
     engine.queries
-      .filter(({ sql }) => sql.startsWith('select'))
+      .filter((query) => query.sql.startsWith('select'))
       .reduce((sum, { rowCount }) => sum + rowCount, 0);
   beforeAll(() => createLargeLibrary(engine, 2500));
   beforeEach(() => {
@@ -167,6 +168,20 @@ describeEngines('loading ahead', (engine) => {
       expect((await books[39].author()).name).toBe('author 20');
     });
   });
+
+  test.each([false, true])(
+    'an error in rows that nobody asks for is not seen (transaction: %s)',
+    async (atomic) => {
+      const authors = await first('authors', 10);
+      const overflows = sql`abs(-9223372036854775807 - case when id = 20 then 1 else 0 end)`;
+      const loop = () =>
+        inTurn(
+          authors.slice(0, 4),
+          async (author: any) => (await author.books().select({ overflows }).all()).length,
+        );
+      expect(await (atomic ? db.transaction(loop) : loop())).toEqual([2, 2, 2, 2]);
+    },
+  );
 
   test('a locking read is never made ahead', async () => {
     const authors = await first('authors', 10);

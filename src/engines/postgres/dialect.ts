@@ -36,6 +36,7 @@ export const dialect: Dialect = {
   namesIgnoreCase: false,
   nullsSort: 'last',
   hasDistinctOn: true,
+  errorAbortsTransaction: true,
   seeksBy: 'row comparison',
   now: 'current_timestamp',
   noLimit: 'all',
