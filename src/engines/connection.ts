@@ -35,6 +35,10 @@ export interface Request {
   readonly reusable: boolean;
   /** Rises when a column may have changed its type, which a prepared statement does not always notice. */
   readonly typesVersion?: number;
+  /** Rises whenever this process may have changed a table. */
+  readonly schemaChanges?: number;
+  /** Every binding goes straight into a column. */
+  readonly onlyStores?: boolean;
   /** Rows after the first may be left unread. */
   readonly firstRowOnly?: boolean;
   readonly interrupt?: Interrupt;
@@ -62,8 +66,8 @@ export interface Connection {
   open(request: Request): Cursor;
   /** Whether a statement can run while a cursor is open. */
   interleaves(request: Pick<Request, 'sql' | 'effect'>, inTransaction: boolean): boolean;
-  /** Asks the server to stop the running statement. Resolves once the request can harm no later one. */
-  cancel(): Promise<void>;
+  /** Asks the server to stop a request, if it is running. Resolves once that can harm no later one. */
+  cancel(request: Request): Promise<void>;
   /** Cuts the connection without a goodbye. */
   discard(): void;
 }

@@ -1,6 +1,6 @@
 /** Turns a driver's error into a typed one whose message holds no bound value. */
-import { ChainsetError, DatabaseError } from '../errors';
-import type { DatabaseErrorDetails } from '../errors';
+import { DatabaseError } from '../errors';
+import type { DatabaseErrorDetails, ChainsetError } from '../errors';
 
 export interface Failure extends DatabaseErrorDetails {
   readonly type: new (message: string, details: DatabaseErrorDetails) => ChainsetError;

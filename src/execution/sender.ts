@@ -15,9 +15,9 @@ const CANCEL_ATTEMPTS = 4;
 const CANCEL_WAIT_MS = 400;
 
 /** A cancel that overtakes its statement is lost, so it is repeated; at last the connection is cut. */
-async function stop(connection: Connection, running: Promise<unknown>): Promise<void> {
+async function stop(connection: Connection, request: Request, running: Promise<unknown>): Promise<void> {
   for (let attempt = 0; attempt < CANCEL_ATTEMPTS; attempt++) {
-    const delivered = await settlesWithin(connection.cancel(), CANCEL_WAIT_MS * CANCEL_ATTEMPTS);
+    const delivered = await settlesWithin(connection.cancel(request), CANCEL_WAIT_MS * CANCEL_ATTEMPTS);
     if (!delivered) break;
     if (await settlesWithin(running, CANCEL_WAIT_MS)) return;
   }
@@ -34,7 +34,7 @@ export async function within(
   let wrote = false;
   const watched = running.then(({ affected }) => (wrote = request.effect === 'write' || affected > 0));
   if (await deadline.allows(watched)) return running;
-  await stop(connection, watched);
+  await stop(connection, request, watched);
   // A write that got through before the cancel has happened, and the caller has to know.
   if (wrote) return running;
   throw deadline.reason(request.sql);
@@ -86,7 +86,7 @@ export async function lookUp<T>(
   const { connection } = lease;
   let request: Request = { sql: '', bindings: [], effect: 'read', reusable: false };
   const run = async (sql: string, bindings: unknown[]): Promise<Result> => {
-    request = { sql, bindings, effect: 'read', reusable: false };
+    request = { sql, bindings, effect: 'read', reusable: false, interrupt: deadline };
     const running = Promise.resolve(connection.run(request));
     return deadline ? within(deadline, connection, request, running) : running;
   };

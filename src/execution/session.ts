@@ -218,6 +218,8 @@ export class Session {
       effect: plan.effect,
       reusable: plan.reusable && this.prepare,
       typesVersion: this.changes.types,
+      schemaChanges: this.changes.schema,
+      onlyStores: plan.onlyStores,
       firstRowOnly,
       interrupt,
     };

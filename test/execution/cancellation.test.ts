@@ -160,6 +160,24 @@ describeEngines('timeouts and signals', (engine) => {
     ).toEqual([0]);
   });
 
+  if (engine.name === 'postgres') {
+    test("a statement's timeout does not stop the stream that it waits behind", async () => {
+      const db = await open();
+      const slow = db.select(
+        'select pg_sleep(case i when 1001 then 0.2 else 0 end) from generate_series(1, 2000) i',
+      );
+      const outcome = db.transaction(async () => {
+        const batches = slow.batches(1000);
+        await batches.next();
+        const reading = batches.next();
+        await new Promise((resolve) => setImmediate(resolve));
+        await expect(endless(db).timeout(10).all()).rejects.toThrow(TimeoutError);
+        expect((await reading).value).toHaveLength(1000);
+      });
+      await expect(outcome).rejects.toThrow(TransactionAbortedError);
+    });
+  }
+
   test('a cancel that races its write tells the truth, and harms no later statement', async () => {
     const db = await open();
     const text = 'insert into notes (id) values (?) returning id';

@@ -7,7 +7,7 @@ import { NO_COLUMNS, PREPARED_PER_CONNECTION } from '../connection';
 import type { Cells, Connection, Cursor, Request, Result, ResultColumn } from '../connection';
 import { asDriverError } from '../failures';
 import { SessionSettings } from '../session-settings';
-import { REFUSED_NAME, clientsWithRefusedNames } from './driver';
+import { REFUSED_NAME, clientsWithRefusedNames, withReadingOptions } from './driver';
 import type { Callback, Driver, DriverConnection, Field, Header, Options } from './driver';
 import { losesConnection } from './failures';
 import { RowStream } from './row-stream';
@@ -21,6 +21,7 @@ interface Prepared {
 const MAX_PLACEHOLDERS = 65535;
 const READS_TABLES = /^\s*(\/\* |with\b|select (?!@@))/i;
 const IN_TRANSACTION = 1;
+const RUNS_ROUTINE = /^\s*(\/\*[^]*?\*\/\s*)?(call|begin|execute)\b/i;
 /** By default the server drops a client that leaves a stream unread for a minute. */
 const PATIENT_WITH_STREAMS = 'set net_write_timeout = greatest(@@net_write_timeout, 3600)';
 const CANNOT_PREPARE = ['ER_MAX_PREPARED_STMT_COUNT_REACHED', 'ER_UNSUPPORTED_PS'];
@@ -47,12 +48,16 @@ export class MysqlConnection implements Connection {
     this.#unprepare(prepared),
   );
   readonly #settings: SessionSettings;
+  readonly #theirConfig: DriverConnection['config'];
+  readonly #ourConfig: DriverConnection['config'];
 
   constructor(
     private readonly driver: DriverConnection,
     private readonly client: Knex.Client,
     private readonly borrowed: boolean,
   ) {
+    this.#theirConfig = driver.config;
+    this.#ourConfig = withReadingOptions(driver.config);
     this.#settings = new SessionSettings(
       borrowed,
       () => this.#inspect(),
@@ -69,18 +74,20 @@ export class MysqlConnection implements Connection {
   }
 
   enter(): Promise<void> | undefined {
+    this.driver.config = this.#ourConfig;
     return this.#settings.enter();
   }
 
   leave(): Promise<void> | undefined {
+    this.driver.config = this.#theirConfig;
     return this.#settings.leave();
   }
 
   async run(request: Request): Promise<Result> {
     try {
-      return await this.#send(request).catch((error: unknown) => {
-        if (!this.givesUpPreparing(error)) throw error;
-        return this.#command(withLiterals(request.sql, request.bindings));
+      return await this.#send(request, this.#prepared(request)).catch((error: unknown) => {
+        if (!this.#givesUpPreparing(error, request)) throw error;
+        return this.#send(request, undefined);
       });
     } catch (error) {
       await this.recover(error);
@@ -92,9 +99,10 @@ export class MysqlConnection implements Connection {
     // Only a cut connection stops the server from sending, and that would undo a transaction or a write.
     const mayCut =
       this.transaction === 'none' && (request.effect === 'read' || /^\s*(select|with)\b/i.test(request.sql));
-    return new RowStream(this.driver, this, mayCut, (asText) =>
-      this.#start(request, asText ? undefined : this.#prepared(request)),
-    );
+    return new RowStream(this.driver, this, mayCut, {
+      start: (asText) => this.#start(request, asText ? undefined : this.#prepared(request)),
+      needsText: (error) => this.#givesUpPreparing(error, request),
+    });
   }
 
   interleaves(): boolean {
@@ -119,26 +127,25 @@ export class MysqlConnection implements Connection {
     }
   }
 
-  /** Whether to send a statement again as text. These errors come before it has run. */
-  givesUpPreparing(error: unknown): boolean {
-    const { code = '' } = asDriverError(error);
-    if (!CANNOT_PREPARE.includes(code) && !STALE.includes(code)) return false;
-    this.#statements.clear();
-    return true;
-  }
-
   /** An error packet does not say whether the transaction is still there; the answer to any statement does. */
   async recover(error: unknown): Promise<void> {
     if (losesConnection(error)) this.discard();
     else if (this.transaction === 'open') await this.#command('do 0').catch(() => this.discard());
   }
 
-  #command(sql: string): Promise<Result> {
-    return this.#send({ sql, bindings: [], effect: 'mayWrite', reusable: false });
+  /** Whether to send a statement again as text. These errors come before it has run, but for a routine's. */
+  #givesUpPreparing(error: unknown, { sql }: Request): boolean {
+    const { code = '' } = asDriverError(error);
+    if (!CANNOT_PREPARE.includes(code) && !STALE.includes(code)) return false;
+    this.#statements.clear();
+    return !RUNS_ROUTINE.test(sql);
   }
 
-  #send(request: Request): Promise<Result> {
-    const prepared = this.#prepared(request);
+  #command(sql: string): Promise<Result> {
+    return this.#send({ sql, bindings: [], effect: 'mayWrite', reusable: false }, undefined);
+  }
+
+  #send(request: Request, prepared: Prepared | undefined): Promise<Result> {
     return new Promise((resolve, reject) => {
       this.#start(request, prepared, (error, rows, fields) => {
         if (error) return reject(error);
@@ -166,12 +173,13 @@ export class MysqlConnection implements Connection {
   }
 
   #start(
-    { sql, bindings, reusable }: Request,
+    { sql, bindings, reusable, onlyStores }: Request,
     prepared: Prepared | undefined,
     callback?: Callback,
   ): EventEmitter {
     if (!prepared) return this.driver.query(this.#options(withLiterals(sql, bindings)), callback);
-    const values = bindings.map((binding) => toWire(binding, this.client.driver as Driver));
+    // A column takes an integer exactly in any form, and mysql2 is slow to encode a typed one.
+    const values = onlyStores ? bindings : bindings.map((binding) => toWire(binding, this.client.driver as Driver));
     const command = this.driver.execute(prepared.options, values, callback);
     if (!reusable) command.once('end', () => this.#unprepare(prepared));
     return command;
@@ -181,24 +189,8 @@ export class MysqlConnection implements Connection {
     if (!this.broken) this.driver.unprepare(options);
   }
 
-  /** Overrides every option of the connection that changes how values are read. */
   #options(sql: string): Options {
-    return {
-      sql,
-      rowsAsArray: true,
-      nestTables: false,
-      namedPlaceholders: false,
-      supportBigNumbers: true,
-      bigNumberStrings: false,
-      decimalNumbers: false,
-      dateStrings: true,
-      jsonStrings: true,
-      typeCast:
-        typeof this.driver.config.typeCast === 'function'
-          ? (_: unknown, next: () => unknown): unknown => next()
-          : true,
-      ...(REFUSED_NAME.test(sql) || clientsWithRefusedNames.has(this.client) ? { disableEval: true } : {}),
-    };
+    return REFUSED_NAME.test(sql) || clientsWithRefusedNames.has(this.client) ? { sql, disableEval: true } : sql;
   }
 
   async #inspect(): Promise<[string, string] | undefined> {

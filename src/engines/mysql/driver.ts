@@ -16,16 +16,13 @@ export interface Header {
   readonly insertId: number | string;
 }
 
-export interface Options {
-  readonly sql: string;
-  readonly [option: string]: unknown;
-}
+export type Options = string | { readonly sql: string; readonly disableEval?: true };
 
 /** A routine answers with an array of results and an array of their fields. */
 export type Callback = (error: unknown, rows: unknown, fields?: Field[] | (Field[] | undefined)[]) => void;
 
 export interface DriverConnection extends EventEmitter, Pooled {
-  readonly config: { readonly typeCast?: unknown };
+  config: object;
   readonly stream: Socket;
   readonly threadId: number;
   readonly serverStatus: number;
@@ -49,3 +46,23 @@ export const REFUSED_NAME = /__(proto|(define|lookup)[GS]etter)__/;
 
 /** The knex clients that have met such a name in a table, and so use the slower, general parser. */
 export const clientsWithRefusedNames = new WeakSet<object>();
+
+const READING_OPTIONS = {
+  rowsAsArray: true,
+  nestTables: false,
+  namedPlaceholders: false,
+  supportBigNumbers: true,
+  bigNumberStrings: false,
+  decimalNumbers: false,
+  dateStrings: true,
+  jsonStrings: true,
+  typeCast: true,
+};
+
+/**
+ * A connection's config, for the length of a lease, with every option that changes how values are read.
+ * Given with each statement, these would cost mysql2 a microsecond apiece to copy.
+ */
+export function withReadingOptions(config: object): object {
+  return Object.setPrototypeOf({ ...config, ...READING_OPTIONS }, Object.getPrototypeOf(config) as object) as object;
+}

@@ -7,7 +7,12 @@ import { resultColumns } from './values';
 interface Owner {
   discard(): void;
   recover(error: unknown): Promise<void>;
-  givesUpPreparing(error: unknown): boolean;
+}
+
+interface Statement {
+  start(asText: boolean): EventEmitter;
+  /** Whether an error says that it has not run, and would as text. */
+  needsText(error: unknown): boolean;
 }
 
 /** A cursor on the rows as they arrive. The socket is paused while nobody asks for more. */
@@ -25,7 +30,7 @@ export class RowStream implements Cursor {
     private readonly driver: DriverConnection,
     private readonly owner: Owner,
     private readonly mayCut: boolean,
-    private readonly start: (asText: boolean) => EventEmitter,
+    private readonly statement: Statement,
   ) {}
 
   get done(): boolean {
@@ -37,7 +42,7 @@ export class RowStream implements Cursor {
     const first = !this.#started;
     if (first) this.#listen(false);
     if (this.#rows.length < count) await this.#resume();
-    if (first && this.#error && this.owner.givesUpPreparing(this.#error)) {
+    if (first && this.#error && this.statement.needsText(this.#error)) {
       this.#listen(true);
       await this.#resume();
     }
@@ -81,7 +86,8 @@ export class RowStream implements Cursor {
     };
     // A lost connection is reported there, not to the command.
     this.driver.on('error', end);
-    this.start(asText)
+    this.statement
+      .start(asText)
       .on('fields', (fields?: Field[]) => {
         // Of a routine's several result sets, the first counts.
         if (this.#columns !== NO_COLUMNS) this.#keeping = false;

@@ -28,6 +28,9 @@ export class PostgresConnection implements Connection {
   /** pg no longer queues queries, and a cursor's reads may overlap other statements. */
   readonly #turns = new Turns();
   #running: Exchange | undefined;
+  #runningFor: Request | undefined;
+  /** While a cancel is on its way, the turn is held back from whatever it would hit next. */
+  #cancel: 'none' | 'sent' | 'holds the turn' = 'none';
   #behindPooler = false;
   #portals = 0;
 
@@ -74,7 +77,7 @@ export class PostgresConnection implements Connection {
     const reused = prepared?.columns !== undefined;
     const exchange = this.#exchangeFor(request, prepared);
     try {
-      await this.send(exchange);
+      await this.send(exchange, request);
     } catch (error) {
       const stale = reused && !exchange.bound && STALE.test(asDriverError(error).code ?? '');
       if (prepared && (stale || !reused)) this.#statements.forget(sql);
@@ -100,10 +103,12 @@ export class PostgresConnection implements Connection {
     return inTransaction;
   }
 
-  cancel(): Promise<void> {
+  async cancel(request: Request): Promise<void> {
+    if (this.#runningFor !== request) return;
+    this.#cancel = 'sent';
     const { host, port, processID, secretKey } = this.driver;
     const wire = new (this.client.driver as { Connection: new () => Wire }).Connection();
-    return new Promise((resolve, reject) => {
+    await new Promise((resolve, reject) => {
       wire
         .on('connect', () => wire.cancel(processID, secretKey))
         .on('error', reject)
@@ -111,30 +116,33 @@ export class PostgresConnection implements Connection {
       if (host.startsWith('/')) wire.connect(`${host}/.s.PGSQL.${port}`);
       else wire.connect(port, host);
       wire.stream.unref().resume();
-    });
+    }).finally(() => this.#endCancel());
   }
 
   discard(): void {
     this.driver.__knex__disposed ||= true;
     this.driver.connection.stream.destroy();
+    this.#endCancel();
   }
 
   command(sql: string): Promise<Exchange> {
     return this.send(new Exchange((wire) => wire.query(sql)));
   }
 
-  send(exchange: Exchange): Promise<Exchange> {
+  send(exchange: Exchange, request?: Request): Promise<Exchange> {
     return new Promise((resolve, reject) => {
       exchange.callback = (error): void => {
         if (this.#running !== exchange) return;
-        this.#running = undefined;
+        this.#running = this.#runningFor = undefined;
         if (error) this.#noteFailure(error);
-        this.#turns.pass();
+        if (this.#cancel === 'none') this.#turns.pass();
+        else this.#cancel = 'holds the turn';
         if (error) reject(error);
         else resolve(exchange);
       };
       const start = (): void => {
         this.#running = exchange;
+        this.#runningFor = request;
         this.driver.query(exchange);
       };
       const waiting = this.#turns.take();
@@ -155,6 +163,11 @@ export class PostgresConnection implements Connection {
       wire.execute(firstRowOnly ? { rows: 1 } : undefined);
       wire.sync();
     }, columns);
+  }
+
+  #endCancel(): void {
+    if (this.#cancel === 'holds the turn') this.#turns.pass();
+    this.#cancel = 'none';
   }
 
   #noteFailure(error: unknown): void {

@@ -3,7 +3,7 @@ import { toWire } from './values';
 import { Exchange } from './wire';
 
 interface Sender extends Pick<Connection, 'transaction' | 'broken'> {
-  send(exchange: Exchange): Promise<Exchange>;
+  send(exchange: Exchange, request?: Request): Promise<Exchange>;
   command(sql: string): Promise<Exchange>;
 }
 
@@ -35,7 +35,7 @@ export class Portal implements Cursor {
       wire.execute({ portal, rows });
       wire.sync();
     }, this.#columns);
-    await connection.send(exchange);
+    await connection.send(exchange, request);
     this.#columns = exchange.columns;
     this.done = exchange.tag !== '';
     return exchange;

@@ -3,8 +3,10 @@ import { BoundedCache } from '../../util/bounded-cache';
 import { NO_COLUMNS, PREPARED_PER_CONNECTION } from '../connection';
 import type { Cells, Connection, Cursor, Interrupt, Request, Result } from '../connection';
 import { asDriverError } from '../failures';
+import { Collector } from './collector';
+import type { DriverDatabase } from './driver';
 import { Statement } from './statement';
-import type { DriverDatabase, DriverStatement } from './statement';
+import type { Shortcuts } from './statement';
 import { EXACT_SUM, exactSum, toWire } from './values';
 
 const LONGEST_PAUSE_MS = 12;
@@ -21,12 +23,15 @@ function isBusy(error: unknown): boolean {
 
 export class SqliteConnection implements Connection {
   readonly #statements = new BoundedCache<string, Statement>(PREPARED_PER_CONNECTION);
-  #schemaVersion: DriverStatement | undefined;
+  readonly #collector: Collector;
+  #shortcuts: Shortcuts | undefined;
+  #schemaChanges = 0;
   #busyTimeoutMs = 0;
   #readOnly = false;
 
   constructor(private readonly database: DriverDatabase) {
     database.aggregate(EXACT_SUM, exactSum);
+    this.#collector = new Collector(database);
   }
 
   get broken(): boolean {
@@ -107,9 +112,12 @@ export class SqliteConnection implements Connection {
   }
 
   #runOnce(request: Request): Promise<Result> | Result {
-    const { sql, bindings, reusable, interrupt } = request;
+    const { sql, bindings, reusable, interrupt, schemaChanges = this.#schemaChanges } = request;
     // SQLite ends a transaction itself after some errors.
     this.#endReadOnly();
+    // The file's version misses a temporary table that hides another, and comes round again after a rollback.
+    if (schemaChanges !== this.#schemaChanges) this.#statements.clear();
+    this.#schemaChanges = schemaChanges;
     const statement = this.#statements.get(sql) ?? this.#prepare(sql, reusable);
     if (interrupt && statement.onlyReads && !request.firstRowOnly) return this.#readInSlices(request);
     const result = statement.run(bindings.map(toWire), request.firstRowOnly);
@@ -119,11 +127,10 @@ export class SqliteConnection implements Connection {
 
   #prepare(sql: string, reusable: boolean): Statement {
     if (!reusable) return new Statement(this.database, sql);
-    this.#schemaVersion ??= this.database.prepare('pragma schema_version').pluck();
+    this.#shortcuts ??= { schemaVersion: this.database.prepare('pragma schema_version').pluck(), collector: this.#collector };
     // The version says nothing of temporary tables and attached files.
     const onlyMain = Number(this.database.prepare(ELSEWHERE).pluck().get()) === 0;
-    const schemaVersion = onlyMain ? (): unknown => this.#schemaVersion?.get() : undefined;
-    return this.#statements.set(sql, new Statement(this.database, sql, schemaVersion));
+    return this.#statements.set(sql, new Statement(this.database, sql, onlyMain ? this.#shortcuts : undefined));
   }
 
   /** A read-only transaction is a setting of the connection, which has to end with it. */
