@@ -60,6 +60,13 @@ function isRagged(statement: Statement): boolean {
   );
 }
 
+function onlyStores(statement: Statement): boolean {
+  return (
+    statement.kind === 'insert' &&
+    statement.rows.flat().every((cell) => !cell || cell.kind === 'value' || cell.kind === 'key')
+  );
+}
+
 /** Compiles a statement that has no values in it. */
 export function compile(setting: Setting, structure: Statement, fits?: Fits): Plan {
   const compilation = new Compilation(setting, fits);
@@ -85,6 +92,7 @@ export function compile(setting: Setting, structure: Statement, fits?: Fits): Pl
     effect,
     locks,
     reusable,
+    onlyStores: onlyStores(structure),
     tables,
     refusal,
     doubtful,

@@ -31,6 +31,8 @@ export interface Plan {
   readonly effect: Effect;
   readonly locks: boolean;
   readonly reusable: boolean;
+  /** Every value goes straight into a column. */
+  readonly onlyStores: boolean;
   /** What the SQL was compiled from. */
   readonly tables: readonly KnownTable[];
   /** Why the statement cannot run, unless the catalog has more to say. */

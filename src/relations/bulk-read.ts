@@ -62,7 +62,9 @@ function areIntegers(types: readonly (ColumnType | undefined)[]): boolean {
 
 /** Gives each answer its rows' cohorts: rows in the order of their parents, which is how loops visit them. */
 function withCohorts(context: Context, layout: Layout, groups: readonly Cells[][]): Found[] {
-  const cohorts = cohortsOf(context, { layout, rows: groups.flat() });
+  const ordered: Cells[] = [];
+  for (const rows of groups) for (const cells of rows) ordered.push(cells);
+  const cohorts = cohortsOf(context, { layout, rows: ordered });
   let position = 0;
   return groups.map((rows) => ({
     layout,

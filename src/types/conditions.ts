@@ -1,6 +1,6 @@
 import type { Fragment } from '../query/fragment';
 import type { AnyResultSet } from './brands';
-import type { IfOpen, Names, OneOrMany } from './helpers';
+import type { BuiltIn, IfOpen, Names, OneOrMany } from './helpers';
 import type { Far, IfAnyRelationship, RelationshipName } from './relationships';
 import type { Scope } from './shape';
 import type { Comparable, Expression, Scalar } from './values';
@@ -92,7 +92,7 @@ export interface Connectives<S, N, C> {
 
 /** An object is AND, an array is OR, and a fragment is itself. */
 type Where<C, S, N> =
-  | ({ [K in keyof C]?: ColumnTest<C[K], Names<C>> } & {
+  | ({ [K in keyof C]?: ColumnTest<C[K], Names<C>> | BuiltIn<K> } & {
       [Path in JsonPath<C>]?: Test<string | number | bigint | boolean, Names<C>>;
     } & Connectives<S, N, C>)
   | Fragment

@@ -3,7 +3,7 @@
  * thousandth call costs the compiler little more than the first.
  */
 import type { Codec, ColumnMapping } from './columns';
-import type { LastPart, Members, Names, OneOrMany } from './helpers';
+import type { BuiltIn, LastPart, Members, Names, OneOrMany } from './helpers';
 import type { ColumnsIn, IfUntyped } from './tables';
 
 /** The name of a table in `Tables`. */
@@ -25,8 +25,8 @@ export interface TableOptions<C, Pk, AutoPk, CustomRow, CustomResultSet> {
   /** How to read and write single columns. */
   columns?: {
     [K in keyof C]?: unknown extends C[K]
-      ? ColumnMapping
-      : Extract<ColumnMapping, string> | Codec<NonNullable<C[K]>>;
+      ? ColumnMapping | BuiltIn<K>
+      : Extract<ColumnMapping, string> | Codec<NonNullable<C[K]>> | BuiltIn<K>;
   };
   /** An integer column that counts a row's updates, for optimistic locking. */
   version?: Names<C>;

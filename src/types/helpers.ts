@@ -31,3 +31,7 @@ export type IfOpen<C, Yes, No> = string extends keyof C ? Yes : No;
 export type DeclaredNames<T> = keyof {
   [K in keyof T as string extends K ? never : number extends K ? never : K]: K;
 };
+
+/** What the compiler takes every object literal to have under a name such as `constructor`. */
+// eslint-disable-next-line @typescript-eslint/no-wrapper-object-types
+export type BuiltIn<K> = Get<Object, K>;

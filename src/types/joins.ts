@@ -1,6 +1,6 @@
 import type { Fragment } from '../query/fragment';
 import type { ColumnTest, Connectives, ConditionOn } from './conditions';
-import type { Get, IfOpen, Names } from './helpers';
+import type { BuiltIn, Get, IfOpen, Names } from './helpers';
 import type { OutputOf } from './selection';
 import type { Changed, Scope } from './shape';
 import type { Columns, TableName } from './tables';
@@ -40,7 +40,10 @@ export type JoinOf<S, Q, T, Missing = never> = Join<AliasOf<T>, JoinedColumns<S,
 /** Pairs columns of `C` with the columns `Theirs`. A value that is not a string is a test. */
 type Pairs<C, Theirs> = {
   [K in keyof C]?:
-    Theirs | Extract<keyof C, `${string}.${string}`> | Exclude<ColumnTest<C[K], Names<C>>, string>;
+    | Theirs
+    | BuiltIn<K>
+    | Extract<keyof C, `${string}.${string}`>
+    | Exclude<ColumnTest<C[K], Names<C>>, string>;
 };
 
 /** The condition of the join of `T`. */

@@ -1,7 +1,7 @@
 import type { Fragment } from '../query/fragment';
 import type { AnyResultSet } from './brands';
 import type { Generated } from './columns';
-import type { Get, IfOpen, Names, Or } from './helpers';
+import type { BuiltIn, Get, IfOpen, Names, Or } from './helpers';
 import type { ByCount, Far, ForeignKey, NamesWithRole } from './relationships';
 import type { Columns, Declared, OptionOf, TablesOf } from './tables';
 
@@ -20,7 +20,11 @@ type Accepted<V> = V extends unknown
 export type Comparable<V> = unknown extends V ? unknown : Accepted<NonNullable<V>>;
 
 /** Columns with the plain values that they must equal. */
-export type Match<C, Also = never> = IfOpen<C, object, { [K in keyof C]?: Comparable<C[K]> | Also }>;
+export type Match<C, Also = never> = IfOpen<
+  C,
+  object,
+  { [K in keyof C]?: Comparable<C[K]> | Also | BuiltIn<K> }
+>;
 
 /** One value of a primary key. Text is always accepted, since keys come from URLs. */
 type KeyValue<C, K> = Comparable<Get<C, K, unknown>> | string | null;
@@ -42,7 +46,7 @@ type Written<C, K extends keyof C> = { [P in K]: Accepted<C[P]> | Expression };
 export type UpdateValues<S, N> = IfOpen<
   Columns<S, N>,
   object,
-  { [K in keyof Columns<S, N>]?: Accepted<Columns<S, N>[K]> | Expression | undefined }
+  { [K in keyof Columns<S, N>]?: Accepted<Columns<S, N>[K]> | Expression | BuiltIn<K> | undefined }
 >;
 
 /** The columns that an insert must give: neither generated, nullable nor optional. */

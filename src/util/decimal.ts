@@ -36,6 +36,18 @@ export function withScale(numeral: string, scale: number = scaleOf(numeral)): st
   return places === scale ? numeral : `${numeral}${point < 0 ? '.' : ''}${'0'.repeat(scale - places)}`;
 }
 
+/** Writes a number with `scale` decimal places, if it has no more than those. Far faster than printing a double. */
+export function shortDecimalWriter(scale: number): (number: number) => string | undefined {
+  const factor = 10 ** scale;
+  return (number) => {
+    const units = Math.round(number * factor);
+    if (!(units >= 0 && units < 1e15 && scale > 0 && scale < 10) || units / factor !== number)
+      return undefined;
+    const whole = Math.floor(units / factor);
+    return `${whole}.${String(units - whole * factor).padStart(scale, '0')}`;
+  };
+}
+
 /** An integer as a number where that is exact, else as its digits. */
 export function exactInteger(integer: bigint | string | number): number | string {
   const number = Number(integer);

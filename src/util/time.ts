@@ -26,6 +26,16 @@ function twoDigits(text: string, at: number): number {
   return tens >= 0 && tens <= 9 && ones >= 0 && ones <= 9 ? tens * 10 + ones : NaN;
 }
 
+const DAYS_BEFORE_MONTH = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365];
+const LEAP_DAYS_BEFORE_1970 = 477;
+
+/** Several times as fast as Date.UTC. Month 13 is the end of the year. */
+function daysSince1970(year: number, month: number, day: number): number {
+  const last = month > 2 ? year : year - 1;
+  const leapDays = (last >> 2) - ((last / 100) | 0) + ((last / 400) | 0) - LEAP_DAYS_BEFORE_1970;
+  return (year - 1970) * 365 + leapDays + DAYS_BEFORE_MONTH[month - 1] + day - 1;
+}
+
 /** The form in which nearly every cell comes, read with no regular expression. */
 function parseUsual(text: string): Date | undefined {
   const end = text.length > 21 && text.endsWith('+00') ? text.length - 3 : text.length;
@@ -42,9 +52,15 @@ function parseUsual(text: string): Date | undefined {
   const hour = twoDigits(text, 11);
   const minute = twoDigits(text, 14);
   const second = twoDigits(text, 17);
-  const validDay = month >= 1 && month <= 12 && day >= 1 && day <= (month === 2 ? 28 : 30);
+  const validDay =
+    month >= 1 &&
+    month <= 12 &&
+    day >= 1 &&
+    (day <= 28 || daysSince1970(year, month, day) < daysSince1970(year, month + 1, 1));
   if (!(year >= 100 && validDay && hour < 24 && minute < 60 && second < 60)) return undefined;
-  return new Date(Date.UTC(year, month - 1, day, hour, minute, second, milliseconds));
+  return new Date(
+    (((daysSince1970(year, month, day) * 24 + hour) * 60 + minute) * 60 + second) * 1000 + milliseconds,
+  );
 }
 
 function parseAnyForm(text: string): Date | undefined {

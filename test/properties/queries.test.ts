@@ -35,6 +35,19 @@ describeEngines('random queries', (engine) => {
       runs(250),
     ));
 
+  test('a statement that is prepared gives the rows of its first run, in their order', () =>
+    fc.assert(
+      fc.asyncProperty(chain, async (steps) => {
+        const rs = build(
+          engine.connect({ schema }, db.knex).table('items').comment(`run ${engine.queries.length}`),
+          steps,
+        );
+        const first = await rs.arrays();
+        expect([await rs.arrays(), await rs.arrays()]).toEqual([first, first]);
+      }),
+      runs(100),
+    ));
+
   test('SQL from the shape cache is that of a fresh compilation', () => {
     const warm = offline(engine.name, { schema }).table('items');
     fc.assert(
@@ -63,7 +76,7 @@ describeEngines('random queries', (engine) => {
   test('delete removes the rows of all, or refuses', () =>
     fc.assert(
       fc.asyncProperty(chain, async ([source, search, join, , , limit, offset]) => {
-        const rs = build(items, [source, search, join, limit, offset]);
+        const rs = build(items, [source, search, join, limit, offset]).orderBy('id');
         const undo = new Error('undo');
         const check = async () => {
           const doomed = new Set(await rs.getColumn('id'));

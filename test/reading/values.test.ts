@@ -35,7 +35,7 @@ describeEngines('values', (engine) => {
       const streamed = [];
       for await (const row of sorted) streamed.push(row.v);
       expect(streamed).toEqual(values);
-      expect(await sorted.getColumn('v')).toEqual(values);
+      for (let run = 0; run < 3; run++) expect(await sorted.getColumn('v')).toEqual(values);
       expect(
         await cells
           .from(cells.select('id', { w: 'v' }))
@@ -177,6 +177,23 @@ describeEngines(
 describeEngines(
   "an engine's own types",
   (engine) => {
+    test('a statement that has run often sees a temporary table that hides its own', async () => {
+      await engine.createTable('own', { n: 'integer' });
+      const db = engine.connect();
+      for (let run = 0; run < 3; run++) await db.table('own').all();
+      await db.script('create temporary table own (flag boolean); insert into own values (1)');
+      expect(await db.table('own').all()).toEqual([{ flag: true }]);
+    });
+
+    test('and a column that another connection has renamed', async () => {
+      await engine.createTable('own', { n: 'integer' });
+      const own = engine.connect().table('own');
+      await own.insert({ n: 1 });
+      for (let run = 0; run < 3; run++) await own.all();
+      await engine.sql('alter table own rename column n to m');
+      expect([await own.all(), await own.all()]).toEqual([[{ m: 1 }], [{ m: 1 }]]);
+    });
+
     test('moments that other programs stored are read', async () => {
       await engine.createTable('own', { at: 'datetime' });
       await engine.sql(

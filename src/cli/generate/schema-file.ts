@@ -38,11 +38,9 @@ function tableCall(
   const mapped = columns
     .filter((it) => isBigint(it, dialect))
     .map((it) => `${propertyName(it.name)}: '${bigint}'`);
-  // The compiler finds `constructor` on every object, and would take it for the mapping of such a column.
-  const inherited = columns.some((it) => it.name in Object.prototype && !isBigint(it, dialect));
   const options = [
     ...(primaryKey.length > 0 ? [`${isAuto ? 'autoPk' : 'pk'}: ${oneOrList(primaryKey)}`] : []),
-    ...(mapped.length > 0 ? [`columns: { ${mapped.join(', ')} }${inherited ? ' as never' : ''}`] : []),
+    ...(mapped.length > 0 ? [`columns: { ${mapped.join(', ')} }`] : []),
   ];
   return options.length > 0 ? [`.table(${literal(name)}, { ${options.join(', ')} })`] : [];
 }

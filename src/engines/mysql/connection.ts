@@ -74,12 +74,12 @@ export class MysqlConnection implements Connection {
   }
 
   enter(): Promise<void> | undefined {
-    this.driver.config = this.#ourConfig;
+    this.#configure(this.#ourConfig);
     return this.#settings.enter();
   }
 
   leave(): Promise<void> | undefined {
-    this.driver.config = this.#theirConfig;
+    this.#configure(this.#theirConfig);
     return this.#settings.leave();
   }
 
@@ -141,6 +141,12 @@ export class MysqlConnection implements Connection {
     return !RUNS_ROUTINE.test(sql);
   }
 
+  /** mysql2 notes a SET NAMES in the config that it has at the time. */
+  #configure(config: DriverConnection['config']): void {
+    config.charsetNumber = this.driver.config.charsetNumber;
+    this.driver.config = config;
+  }
+
   #command(sql: string): Promise<Result> {
     return this.#send({ sql, bindings: [], effect: 'mayWrite', reusable: false }, undefined);
   }
@@ -179,7 +185,9 @@ export class MysqlConnection implements Connection {
   ): EventEmitter {
     if (!prepared) return this.driver.query(this.#options(withLiterals(sql, bindings)), callback);
     // A column takes an integer exactly in any form, and mysql2 is slow to encode a typed one.
-    const values = onlyStores ? bindings : bindings.map((binding) => toWire(binding, this.client.driver as Driver));
+    const values = onlyStores
+      ? bindings
+      : bindings.map((binding) => toWire(binding, this.client.driver as Driver));
     const command = this.driver.execute(prepared.options, values, callback);
     if (!reusable) command.once('end', () => this.#unprepare(prepared));
     return command;
@@ -190,7 +198,9 @@ export class MysqlConnection implements Connection {
   }
 
   #options(sql: string): Options {
-    return REFUSED_NAME.test(sql) || clientsWithRefusedNames.has(this.client) ? { sql, disableEval: true } : sql;
+    return REFUSED_NAME.test(sql) || clientsWithRefusedNames.has(this.client)
+      ? { sql, disableEval: true }
+      : sql;
   }
 
   async #inspect(): Promise<[string, string] | undefined> {

@@ -22,7 +22,7 @@ export type Options = string | { readonly sql: string; readonly disableEval?: tr
 export type Callback = (error: unknown, rows: unknown, fields?: Field[] | (Field[] | undefined)[]) => void;
 
 export interface DriverConnection extends EventEmitter, Pooled {
-  config: object;
+  config: { charsetNumber: number };
   readonly stream: Socket;
   readonly threadId: number;
   readonly serverStatus: number;
@@ -63,6 +63,9 @@ const READING_OPTIONS = {
  * A connection's config, for the length of a lease, with every option that changes how values are read.
  * Given with each statement, these would cost mysql2 a microsecond apiece to copy.
  */
-export function withReadingOptions(config: object): object {
-  return Object.setPrototypeOf({ ...config, ...READING_OPTIONS }, Object.getPrototypeOf(config) as object) as object;
+export function withReadingOptions<Config extends object>(config: Config): Config {
+  return Object.setPrototypeOf(
+    { ...config, ...READING_OPTIONS },
+    Object.getPrototypeOf(config) as object,
+  ) as Config;
 }

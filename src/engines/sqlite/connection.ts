@@ -127,10 +127,16 @@ export class SqliteConnection implements Connection {
 
   #prepare(sql: string, reusable: boolean): Statement {
     if (!reusable) return new Statement(this.database, sql);
-    this.#shortcuts ??= { schemaVersion: this.database.prepare('pragma schema_version').pluck(), collector: this.#collector };
+    this.#shortcuts ??= {
+      schemaVersion: this.database.prepare('pragma schema_version').pluck(),
+      collector: this.#collector,
+    };
     // The version says nothing of temporary tables and attached files.
     const onlyMain = Number(this.database.prepare(ELSEWHERE).pluck().get()) === 0;
-    return this.#statements.set(sql, new Statement(this.database, sql, onlyMain ? this.#shortcuts : undefined));
+    return this.#statements.set(
+      sql,
+      new Statement(this.database, sql, onlyMain ? this.#shortcuts : undefined),
+    );
   }
 
   /** A read-only transaction is a setting of the connection, which has to end with it. */

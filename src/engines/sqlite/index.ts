@@ -5,8 +5,8 @@ import type { DataSource, Engine } from '../engine';
 import { catalog } from './catalog';
 import { SqliteConnection } from './connection';
 import { dialect } from './dialect';
+import type { DriverDatabase } from './driver';
 import { explainFailure } from './failures';
-import type { DriverDatabase } from './statement';
 
 function configForFile(filename: string | undefined): Knex.Config {
   if (!filename)

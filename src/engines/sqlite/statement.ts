@@ -1,38 +1,18 @@
 import { exactInteger } from '../../util/decimal';
 import { NO_COLUMNS } from '../connection';
-import type { Cells, Pooled, Result, ResultColumn } from '../connection';
+import type { Cells, Result, ResultColumn } from '../connection';
+import type { Collect, Collector } from './collector';
+import type { DriverDatabase, DriverStatement } from './driver';
 import { resultColumn, typeOf } from './values';
 
-/** The part of better-sqlite3's `Statement` that is used here. */
-export interface DriverStatement {
-  readonly reader: boolean;
-  readonly readonly: boolean;
-  raw(): this;
-  pluck(): this;
-  safeIntegers(): this;
-  columns(): { name: string; type: string | null }[];
-  get(): unknown;
-  all(values: unknown[]): Cells[];
-  iterate(values: unknown[]): IterableIterator<Cells>;
-  run(values: unknown[]): { changes: number; lastInsertRowid: bigint };
+/** What lets a statement that runs again and again skip asking for its columns. */
+export interface Shortcuts {
+  /** `pragma schema_version`. */
+  readonly schemaVersion: DriverStatement;
+  readonly collector: Collector;
 }
 
-/** The part of better-sqlite3's `Database` that is used here. */
-export interface DriverDatabase extends Pooled {
-  readonly open: boolean;
-  readonly inTransaction: boolean;
-  prepare(sql: string): DriverStatement;
-  exec(sql: string): void;
-  aggregate(name: string, options: object): void;
-}
-
-/** Up to this many rows, stepping through them costs less than asking for the columns again. */
-const FEW_ROWS = 8;
-
-/**
- * A prepared statement. After a schema change SQLite compiles it again without a word, so its
- * columns have to be checked after every run.
- */
+/** A prepared statement. After a schema change SQLite compiles it again without a word, and its columns may differ. */
 export class Statement {
   readonly #native: DriverStatement;
   readonly #returnsRows: boolean;
@@ -41,19 +21,19 @@ export class Statement {
   #columns: readonly ResultColumn[] = NO_COLUMNS;
   #declared: { name: string; type: string | null }[] = [];
   #checkedAtVersion: unknown;
-  #expectsFewRows = false;
+  #read: Collect | undefined;
 
-  /** `schemaVersion` is cheap only while another statement holds the file's lock. */
   constructor(
     database: DriverDatabase,
-    sql: string,
-    private readonly schemaVersion?: () => unknown,
+    private readonly sql: string,
+    private readonly shortcuts?: Shortcuts,
   ) {
     this.#native = database.prepare(sql).safeIntegers();
     this.#returnsRows = this.#native.reader;
     this.onlyReads = this.#returnsRows && this.#native.readonly;
     this.#inserts = !this.onlyReads && /\b(insert|replace)\b[^;]*?\binto\b/i.test(sql.slice(0, 2000));
     if (this.#returnsRows) this.#native.raw();
+    if (!/^\s*(select|with|\/\* )/i.test(sql) || !this.onlyReads) this.shortcuts = undefined;
   }
 
   run(values: unknown[], firstRowOnly: boolean | undefined): Result {
@@ -62,10 +42,9 @@ export class Statement {
       const insertId = this.#inserts && changes > 0 ? exactInteger(lastInsertRowid) : undefined;
       return { columns: NO_COLUMNS, rows: [], affected: changes, insertId };
     }
-    const stepping = this.onlyReads && (firstRowOnly || this.#expectsFewRows);
-    const result = stepping ? this.#step(values, firstRowOnly) : this.#all(values);
-    this.#expectsFewRows = this.schemaVersion !== undefined && result.rows.length <= FEW_ROWS;
-    return result;
+    if (this.shortcuts) return this.#runAtOneVersion(this.shortcuts, values, firstRowOnly);
+    const rows = firstRowOnly && this.onlyReads ? this.#first(values) : this.#native.all(values);
+    return { columns: this.columns(), rows, affected: this.onlyReads ? 0 : rows.length };
   }
 
   iterate(values: unknown[]): IterableIterator<Cells> {
@@ -86,21 +65,35 @@ export class Statement {
     return this.#columns;
   }
 
-  #all(values: unknown[]): Result {
-    const rows = this.#native.all(values);
-    return { columns: this.columns(), rows, affected: this.onlyReads ? 0 : rows.length };
+  #first(values: unknown[]): Cells[] {
+    const row = this.#native.get(values);
+    return row ? [row as Cells] : [];
   }
 
-  #step(values: unknown[], firstRowOnly: boolean | undefined): Result {
-    const rows: Cells[] = [];
-    let version: unknown;
-    for (const row of this.#native.iterate(values)) {
-      if (rows.push(row) === 1) version = this.schemaVersion?.();
-      if (firstRowOnly) break;
+  /** The pragma is left open, so its lock serves the read too, and no schema change can come between them. */
+  #runAtOneVersion(
+    { schemaVersion, collector }: Shortcuts,
+    values: unknown[],
+    firstRowOnly: boolean | undefined,
+  ): Result {
+    const pragma = schemaVersion.iterate();
+    try {
+      const version: unknown = pragma.next().value;
+      if (version === this.#checkedAtVersion) {
+        this.#read ??=
+          collector.prepare(this.sql, this.#columns.length) ?? ((given): Cells[] => this.#native.all(given));
+        return {
+          columns: this.#columns,
+          rows: firstRowOnly ? this.#first(values) : this.#read(values),
+          affected: 0,
+        };
+      }
+      const rows = firstRowOnly ? this.#first(values) : this.#native.all(values);
+      this.#checkedAtVersion = version;
+      this.#read = undefined;
+      return { columns: this.columns(), rows, affected: 0 };
+    } finally {
+      pragma.return?.();
     }
-    const current =
-      version !== undefined && version === this.#checkedAtVersion && rows[0].length === this.#columns.length;
-    this.#checkedAtVersion = version;
-    return { columns: current ? this.#columns : this.columns(), rows, affected: 0 };
   }
 }

@@ -1,7 +1,15 @@
 /** SQLite stores five kinds of value in any column; the declared type says what they mean. */
 import type { ValueKind } from '../../schema/codecs';
 import { booleanSpelled } from '../../schema/codecs';
-import { exactInteger, fromUnits, isNumeral, scaleOf, toUnits, withScale } from '../../util/decimal';
+import {
+  exactInteger,
+  fromUnits,
+  isNumeral,
+  scaleOf,
+  shortDecimalWriter,
+  toUnits,
+  withScale,
+} from '../../util/decimal';
 import { formatMoment, parseMoment } from '../../util/time';
 import { scaleIn } from '../catalog';
 import type { ColumnType } from '../catalog';
@@ -69,12 +77,16 @@ const DECODERS: Partial<Record<ValueKind, Decode>> = {
   },
 };
 
+function decimalDecoder(scale: number | undefined): Decode {
+  const writeShort = shortDecimalWriter(scale ?? 0);
+  return (cell) => {
+    if (typeof cell !== 'bigint' && !Number.isFinite(cell)) return cell;
+    return writeShort(Number(cell)) ?? withScale(numeralOf(cell as number | bigint), scale);
+  };
+}
+
 export function resultColumn(name: string, { kind, scale }: ColumnType): ResultColumn {
-  const decodeDecimal: Decode = (cell) =>
-    typeof cell === 'bigint' || Number.isFinite(cell)
-      ? withScale(numeralOf(cell as number | bigint), scale)
-      : cell;
-  return { name, kind, decode: kind === 'decimal' ? decodeDecimal : (DECODERS[kind] ?? decodeAny) };
+  return { name, kind, decode: kind === 'decimal' ? decimalDecoder(scale) : (DECODERS[kind] ?? decodeAny) };
 }
 
 export function refine(column: ResultColumn, origin: ColumnType): ResultColumn {

@@ -1,4 +1,4 @@
-import { encrypted, Schema, type Database } from 'chainset';
+import { connect, encrypted, Schema, type Database } from 'chainset';
 import { authors, db, type Tables } from './bookshop';
 import { typeOf } from './exact';
 
@@ -53,3 +53,14 @@ typeOf(await authors.archived().related('first').getColumn('name')).is<string[]>
 typeOf((await authors.archived().first())!.title).is<string>();
 // @ts-expect-error first is reserved
 (await authors.archived().one()).first();
+
+// A column may have a name that every object has.
+const teams = connect('sqlite::memory:', {
+  schema: new Schema<{ teams: { id: number; constructor: string | null; points: number | null } }>().table(
+    'teams',
+    { columns: { id: 'number' } },
+  ),
+}).table('teams');
+teams.search({ id: 1 }).update({ points: 1 });
+teams.findBy({ id: 1 });
+teams.insert({ id: 1 });
