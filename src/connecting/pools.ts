@@ -37,7 +37,9 @@ function poolConfig(
 function ownKnex(engine: Engine, config: Knex.Config, pool: PoolOptions = {}): Knex {
   const client = typeof config.client === 'function' ? config.client : engine.driver;
   try {
-    return createKnex({ log: SILENT, ...config, client, ...poolConfig(engine, config, pool) });
+    const knex = createKnex({ log: SILENT, ...config, client, ...poolConfig(engine, config, pool) });
+    engine.adjust?.(knex.client as Knex.Client);
+    return knex;
   } catch (cause) {
     const missing = /npm install/.test((cause as Error).message);
     throw new UsageError(

@@ -28,6 +28,8 @@ export interface Engine {
 
   configForUrl(url: string, connectTimeoutMs: number): Knex.Config;
   configForDataSource(source: DataSource, connectTimeoutMs: number): Knex.Config;
+  /** Mends a client that the library has made itself, before its first connection. */
+  adjust?(client: Knex.Client): void;
   /** Takes charge of one of the pool's connections. On a `borrowed` one, no setting may outlast a lease. */
   wrap(driverConnection: unknown, client: Knex.Client, borrowed: boolean): Connection;
   /** The statements that start a transaction. */

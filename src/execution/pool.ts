@@ -1,7 +1,7 @@
 import type { Knex } from 'knex';
 import type { Connection, Request } from '../engines/connection';
 import type { Engine } from '../engines/engine';
-import { typedError } from '../engines/failures';
+import { asDriverError, typedError } from '../engines/failures';
 import { ChainsetError, ConnectionError, DatabaseError, TimeoutError } from '../errors';
 import type { QueryEvent } from '../types/options';
 import { cutAfter } from './deadline';
@@ -52,6 +52,12 @@ interface Tarn {
 /** The pool checks a connection's age and health only when it hands it out. */
 const MAX_REUSES = 1000;
 export const DEFAULT_WAIT_MS = 10_000;
+
+/** tarn's error has no code, and a minifier renames its class. */
+function isPoolTimeout(error: unknown): boolean {
+  const { constructor, message } = asDriverError(error);
+  return constructor.name === 'TimeoutError' || message === 'operation timed out for an unknown reason';
+}
 
 /** Shared, since several Databases may borrow one knex. */
 const connections = new WeakMap<object, Connection>();
@@ -194,7 +200,7 @@ export class Pool {
 
   #failureToAcquire(error: unknown, tarn: Tarn): ChainsetError {
     if (error instanceof ChainsetError) return error;
-    if ((error as object | undefined)?.constructor.name !== 'TimeoutError') {
+    if (!isPoolTimeout(error)) {
       const failure = this.engine.explainFailure(error, undefined);
       const type = failure.type === DatabaseError ? ConnectionError : failure.type;
       return typedError({ ...failure, type }, error, undefined, []);

@@ -1,3 +1,4 @@
+import type { Call } from '../execution/router';
 import type { Outcome } from '../execution/session';
 import { COUNT, ONE, atMost, numberIn, queryOver } from '../query/nodes';
 import { outputName } from '../query/origins';
@@ -68,6 +69,10 @@ export class ChainReader implements Reader {
   constructor(chain: Chain) {
     this.#prefetched = chain.parent && prefetchedFor(chain);
     this.#chain = this.#prefetched ? answering(chain) : chain;
+  }
+
+  get call(): Call {
+    return this.#chain.call;
   }
 
   objects(most?: number): Promise<object[]> {

@@ -1,6 +1,7 @@
 /** The terminals that a ResultSet and hand-written SQL share, over what differs between them. */
 import { NotFoundError, TooManyRowsError, UsageError } from '../errors';
 import type { Cells } from '../engines/connection';
+import type { Call } from '../execution/router';
 import type { Outcome } from '../execution/session';
 import { valueOf } from '../rows/layout';
 import type { Found, Shown } from '../rows/layout';
@@ -13,6 +14,7 @@ export interface Picked {
 }
 
 export interface Reader {
+  readonly call: Call;
   /** The result objects. With `most`, further rows may be left out. */
   objects(most?: number): Promise<object[]>;
   cells(most?: number): Promise<Found>;
@@ -97,7 +99,13 @@ export async function grouped(reader: Reader, name: string): Promise<Map<unknown
 }
 
 export async function* eachRow(reader: Reader): AsyncGenerator<unknown, void> {
-  for await (const piece of reader.pieces(false)) for (const row of piece) yield row;
+  const { signal } = reader.call;
+  for await (const piece of reader.pieces(false)) {
+    for (const row of piece) {
+      signal?.throwIfAborted();
+      yield row;
+    }
+  }
 }
 
 export async function* batches(
@@ -110,6 +118,7 @@ export async function* batches(
     for (const row of piece) {
       if (batch.push(row) < size) continue;
       yield batch;
+      reader.call.signal?.throwIfAborted();
       batch = [];
     }
   }

@@ -125,10 +125,15 @@ describeEngines('timeouts and signals', (engine) => {
   test('a signal ends a stream', async () => {
     const db = await open();
     const controller = new AbortController();
+    const seen: unknown[] = [];
     const loop = async () => {
-      for await (const row of db.table('notes').signal(controller.signal)) if (row) controller.abort(reason);
+      for await (const row of db.table('notes').signal(controller.signal)) {
+        seen.push(row);
+        controller.abort(reason);
+      }
     };
     expect(await failureOf(loop())).toBe(reason);
+    expect(seen).toHaveLength(1);
     expect(await db.table('notes').count()).toBe(1500);
   });
 

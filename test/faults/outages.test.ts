@@ -1,4 +1,6 @@
+import { Socket } from 'node:net';
 import { inspect } from 'node:util';
+import type { Knex } from 'knex';
 import { AuthenticationError, ConnectionError, TimeoutError, TransactionAbortedError, sql } from 'chainset';
 import {
   collect,
@@ -203,6 +205,20 @@ for (const { name, kind, start } of OWN_SERVERS) {
         expect(inspect(error, { depth: 9, showHidden: true })).not.toContain('wrong-password');
       }
     });
+
+    if (name === 'postgres') {
+      test('a login that the driver gives up leaves no socket open', async () => {
+        const socket = new Socket();
+        const connection = {
+          connectionString: Object.assign(new URL(engine.url), { password: '' }).href,
+          stream: () => socket,
+        };
+        await expect(engine.connect({}, { client: 'pg', connection } as Knex.Config).ping()).rejects.toThrow(
+          AuthenticationError,
+        );
+        expect(socket.destroyed).toBe(true);
+      });
+    }
 
     test('a database that does not exist is a ConnectionError', async () => {
       await expect(engine.connect({}, `${engine.url}_missing`).ping()).rejects.toThrow(ConnectionError);

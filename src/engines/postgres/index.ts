@@ -11,6 +11,22 @@ function configForUrl(connectionString: string, connectionTimeoutMillis: number)
   return { connection: { connectionString, connectionTimeoutMillis, keepAlive: true } };
 }
 
+/** When pg gives up a login by itself, as with no password, it leaves the socket open, and the process alive. */
+function adjust(client: Knex.Client): void {
+  const driver = client.driver as {
+    Client: new () => Pick<DriverClient, 'connection'> & { connect(): Promise<unknown> };
+  };
+  class Client extends driver.Client {
+    override connect(): Promise<unknown> {
+      return super.connect().catch((error: unknown) => {
+        this.connection.stream.destroy();
+        throw error;
+      });
+    }
+  }
+  client.driver = Object.create(driver, { Client: { value: Client } });
+}
+
 export const postgres: Engine = {
   name: 'postgres',
   driver: 'pg',
@@ -35,6 +51,7 @@ export const postgres: Engine = {
       connectTimeoutMs,
     );
   },
+  adjust,
   wrap: (connection, client, borrowed) =>
     new PostgresConnection(connection as DriverClient, client, borrowed),
   begin: ({ isolation, readOnly }: TransactionOptions): string[] => [
