@@ -12,13 +12,23 @@ import { shaped, withKeys } from '../rows/resolve';
 import type { CursorPage } from '../types/results';
 import { requireInteger, requireOptions } from '../util/checks';
 import { decodeCursor, encodeCursor, invalidCursor } from './cursor';
+import { describeOrder } from './describe-order';
 import { rangesAfter, reversed, sortValue } from './seek';
-import { describeOrder, sortKeysOf, tablesIn } from './sort-keys';
+import { sortKeysOf, tablesIn } from './sort-keys';
 
 const sortAlias = (i: number): string => `${HIDDEN}sort${i}`;
 
-/** The SQLSTATE class of a value that its column's type rejects. */
-const DATA_EXCEPTION = /^22/;
+/** The codes for a value that its column's type cannot read. Division by zero is the query's own doing. */
+const UNREADABLE_VALUE = /^22(?!012)|^08P01|^ER_(INVALID_CHARACTER_STRING|CANT_AGGREGATE)/;
+
+/** Anyone can make a cursor with a right checksum. A subclass would be a lost connection, or the like. */
+function rejectsCursor(error: unknown): boolean {
+  return (
+    error instanceof DatabaseError &&
+    error.constructor === DatabaseError &&
+    UNREADABLE_VALUE.test(error.code ?? '')
+  );
+}
 
 function parseOptions(given: unknown): { size: number; backwards: boolean; cursor: unknown } {
   const { first, after, last, before } = requireOptions(
@@ -58,12 +68,14 @@ async function readRanges(
   return { layout: layout as Layout, rows };
 }
 
+const LONG_INTEGER = /^-?\d{16,}$/;
+
 function sortCells(layout: Layout, cells: Cells, count: number): unknown[] {
   return Array.from({ length: count }, (_, i) => {
     const position = layout.positionOf(sortAlias(i));
     const cell = cells[position];
     // As a string, a large integer might be compared as a double.
-    return layout.columns[position].kind === 'integer' && typeof cell === 'string' && cell.length > 15
+    return layout.columns[position].kind === 'integer' && typeof cell === 'string' && LONG_INTEGER.test(cell)
       ? BigInt(cell)
       : cell;
   });
@@ -93,9 +105,7 @@ export async function cursorPage(given: Chain, options: unknown): Promise<Cursor
     const ranges = from ? rangesAfter(keys, from, session.setting.engine.dialect) : [undefined];
     const { layout, rows: read } = await readRanges(chain, query, ranges, size + 1).catch(
       (error: unknown) => {
-        throw from && error instanceof DatabaseError && DATA_EXCEPTION.test(error.code ?? '')
-          ? invalidCursor(parameter)
-          : error;
+        throw from && rejectsCursor(error) ? invalidCursor(parameter) : error;
       },
     );
     const rows = backwards ? read.slice(0, size).reverse() : read.slice(0, size);

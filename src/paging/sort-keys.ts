@@ -108,14 +108,3 @@ export function sortKeysOf(query: Query, setting: Setting): SortKey[] {
   if (gap) throw refusal(gap);
   return (orderedAlsoBy(query, terms) ?? []).map((term) => sortKey(query, term, setting));
 }
-
-/** Names an order in a cursor's checksum. Stored cursors depend on this text. */
-export function describeOrder(query: Query, keys: readonly SortKey[]): string {
-  const described = keys.map(({ term: { expression, descending, nulls } }) => {
-    const table =
-      expression.kind === 'column' && expression.table !== query.alias ? expression.table : undefined;
-    const name = expression.kind === 'column' ? [table ?? '', expression.name] : writtenText(expression);
-    return [name, descending, nulls ?? ''];
-  });
-  return JSON.stringify([query.table, described]);
-}
