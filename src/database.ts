@@ -3,12 +3,12 @@ import { PLAIN_CALL } from './execution/router';
 import type { Session } from './execution/session';
 import { describe, discover, tables } from './operations/describing';
 import { callRoutine, execute, executeMany, handWritten, nextValue, script } from './operations/hand-written';
-import { SqlReader } from './operations/sql-reader';
 import type { Fragment } from './query/fragment';
 import { queryOf } from './query/nodes';
 import { DatabaseContext } from './resultset/context';
 import type { ResultSet } from './resultset/public';
-import { SqlQuery } from './resultset/sql-query';
+import { sqlQueryOf } from './resultset/sql-query';
+import type { SqlQuery } from './resultset/sql-query';
 import { chainOf } from './rows/chain';
 import type { Schema } from './schema/schema';
 import type { DialectName, TransactionOptions } from './types/options';
@@ -39,7 +39,7 @@ export class Database<
 
   /** @internal */
   static over<S>(session: Session, schema: S, lookAhead: boolean): Database<S> {
-    return new Database(session, schema, lookAhead);
+    return new this(session, schema, lookAhead);
   }
 
   /**
@@ -125,9 +125,7 @@ export class Database<
     statement: string | Fragment,
     values?: StatementValues,
   ): SqlQuery<R> {
-    return new SqlQuery(
-      new SqlReader(this.#context, handWritten(this.#context, statement, values, 'mayWrite'), PLAIN_CALL),
-    );
+    return sqlQueryOf(this.#context, handWritten(this.#context, statement, values, 'mayWrite'), PLAIN_CALL);
   }
 
   /**

@@ -30,8 +30,13 @@ function statementSql(compilation: Compilation, statement: Statement): string {
   const commented = (comment: string | undefined, sql: string): string =>
     comment ? `/* ${commentText(comment)} */ ${sql}` : sql;
   switch (statement.kind) {
-    case 'select':
-      return commented(statement.comment, selectSql(placeFor(compilation, statement)));
+    case 'select': {
+      const sql = selectSql(placeFor(compilation, statement));
+      return commented(
+        statement.comment,
+        statement.exactOrder ? compilation.dialect.sortingWholeText(sql) : sql,
+      );
+    }
     case 'insert':
       return commented(statement.comment, insertSql(compilation, statement));
     case 'update':

@@ -3,6 +3,7 @@ import { MISFIT, Wide, comparedBinding, keyTypeOf, plainBinding } from '../engin
 import type { ColumnType } from '../engines/catalog';
 import type { ValueRules } from '../engines/dialect';
 import { UsageError } from '../errors';
+import { isStored, originsOf } from '../query/origins';
 import type { Comparison, Condition, Expression, InList, JsonScalar, Like } from '../query/state';
 import { isLimited, unaliased } from '../query/traits';
 import type { Facts } from './compilation';
@@ -41,7 +42,8 @@ function converter(
   lenient: boolean,
 ): (value: unknown) => unknown {
   const rules: ValueRules = place.compilation.dialect.values;
-  const computed = !type && (place.inHaving ? unaliased(place.query, subject) : subject).kind !== 'column';
+  const computed =
+    !type && !originsOf(place, place.inHaving ? unaliased(place.query, subject) : subject).every(isStored);
   return (given) => {
     const value = codec ? codec.encode(given, type?.kind) : given;
     if (computed && rules.misleads(value)) return new Wide(value);

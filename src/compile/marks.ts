@@ -7,6 +7,16 @@ import type { Slot, Use } from './plan';
 export const ITEM_START = `${MARK}(${MARK}`;
 export const ITEM_END = `${MARK})${MARK}`;
 
+/** The mark of one item of the list that `mark` stands for. */
+export function itemMark(mark: string, item: number): string {
+  return `${mark.slice(0, -1)}:${item}${MARK}`;
+}
+
+function useOf(piece: string, slots: readonly Slot[]): Use {
+  const [slot, item] = piece.split(':').map(Number);
+  return { slot: slots[slot], item };
+}
+
 /** Splits SQL into its text and its values, with each list written out in full. */
 export function splitAtValues(sql: string, { slots }: Compilation): (string | Use)[] {
   const parts: (string | Use)[] = [];
@@ -14,7 +24,7 @@ export function splitAtValues(sql: string, { slots }: Compilation): (string | Us
   sql.split(MARK).forEach((piece, i) => {
     if (i % 2 === 0) parts.push(piece);
     else if (piece === '(') itemStart = parts.length;
-    else if (piece !== ')') parts.push({ slot: slots[Number(piece)], item: undefined });
+    else if (piece !== ')') parts.push(useOf(piece, slots));
     else {
       const template = parts.splice(itemStart);
       const list = template.find(

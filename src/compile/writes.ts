@@ -12,16 +12,22 @@ import type { Compilation } from './compilation';
 import { conditionsSql } from './conditions';
 import { expressionSql } from './expressions';
 import type { Place } from './expressions';
+import { itemMark } from './marks';
 import { keyColumn, ownColumnSql, placeFor, selectSql, whereSql } from './select';
+
+/** Turns a value into the binding that stores it in a column. */
+function encoderFor({ compilation, query }: Place, name: string): (value: unknown) => unknown {
+  const rules = compilation.dialect.values;
+  const { type, codec } = compilation.facts([{ table: query.table, column: name }]);
+  return (value) =>
+    storedBinding(codec && value !== null ? codec.encode(value, type?.kind) : value, type, rules);
+}
 
 function valueWriter(place: Place, name: string): (value: Expression) => string {
   const { compilation, query } = place;
   const rules = compilation.dialect.values;
   const { type, codec } = compilation.facts([{ table: query.table, column: name }]);
-  const store = (value: unknown): unknown => storedBinding(value, type, rules);
-  const encode = codec
-    ? (value: unknown): unknown => store(value === null ? null : codec.encode(value, type?.kind))
-    : store;
+  const encode = encoderFor(place, name);
   return (value) => {
     if (value.kind === 'value') return compilation.mark(value, { convert: encode });
     if (codec?.opaque)
@@ -31,22 +37,38 @@ function valueWriter(place: Place, name: string): (value: Expression) => string 
         convert: (key) => storedBinding(key, keyTypeOf(type, rules), rules),
       });
     return value.kind === 'json'
-      ? compilation.mark(value.value, { convert: store })
+      ? compilation.mark(value.value, { convert: (json) => storedBinding(json, type, rules) })
       : expressionSql(place, value);
   };
 }
 
-export function insertSql(
-  compilation: Compilation,
-  { table, columns, rows, onConflict, returning }: Insert,
-): string {
-  const { dialect, setting } = compilation;
-  const place = placeFor(compilation, queryOf(table));
-  const quote = (name: string): string => compilation.quote(name);
-  const writers = columns.map((name) => valueWriter(place, name));
-  const tuples = rows.map(
-    (row) => `(${writers.map((write, i) => (row[i] ? write(row[i]) : 'default')).join(', ')})`,
+function uniformTuples(
+  place: Place,
+  columns: readonly string[],
+  { count, values }: NonNullable<Insert['uniform']>,
+): string[] {
+  const encoders = columns.map((name) => encoderFor(place, name));
+  const width = columns.length;
+  const convert = (list: unknown): unknown[] =>
+    (list as unknown[]).map((value, i) => encoders[i % width](value));
+  const mark = place.compilation.mark(values, { convert, marks: count * width });
+  return Array.from(
+    { length: count },
+    (_, row) => `(${columns.map((_, i) => itemMark(mark, row * width + i)).join(', ')})`,
   );
+}
+
+function tuplesOf(place: Place, { columns, rows, uniform }: Insert): string[] {
+  if (uniform) return uniformTuples(place, columns, uniform);
+  const writers = columns.map((name) => valueWriter(place, name));
+  return rows.map((row) => `(${writers.map((write, i) => (row[i] ? write(row[i]) : 'default')).join(', ')})`);
+}
+
+export function insertSql(compilation: Compilation, insert: Insert): string {
+  const { table, columns, onConflict, returning } = insert;
+  const { dialect, setting } = compilation;
+  const quote = (name: string): string => compilation.quote(name);
+  const tuples = tuplesOf(placeFor(compilation, queryOf(table)), insert);
   const target = setting.names.quoteTable(table);
   let sql = `insert into ${target} ${columns.length > 0 ? `(${columns.map(quote).join(', ')}) values ${tuples.join(', ')}` : dialect.defaultRow}`;
   if (onConflict && columns.length > 0) {

@@ -46,6 +46,8 @@ export interface Dialect {
   readonly syntax: Syntax;
   readonly values: ValueRules;
   readonly maxBindings: number;
+  /** A larger INSERT is no faster, and costs more to keep prepared. */
+  readonly valuesPerInsert: number;
   /** Marks are $1, $2…, so one value can be used twice. */
   readonly numberedMarks: boolean;
   readonly namesIgnoreCase: boolean;
@@ -97,6 +99,8 @@ export interface Dialect {
   keyTable(mark: string, types: readonly ColumnType[], names: readonly string[], width: number): string;
   /** A SELECT of all the columns of another, which is evaluated once however it is used. */
   once(select: string): string;
+  /** A SELECT that sorts long text by all of it, as comparisons see it. */
+  sortingWholeText(select: string): string;
   onConflict(upsert: Upsert): string;
   deleteFrom(table: string, alias: string): string;
   /** Reads a result column whose type the engine lost on the way, by the type of its origin. */
@@ -105,6 +109,7 @@ export interface Dialect {
 
 /** What most engines share. */
 export const STANDARD = {
+  valuesPerInsert: 2400,
   numberedMarks: false,
   namesIgnoreCase: true,
   nullsSort: 'first',
@@ -126,6 +131,7 @@ export const STANDARD = {
   untyped: (mark: string): string => mark,
   sum: (subject: string): string => `sum(${subject})`,
   average: (subject: string): string => `avg(${subject})`,
+  sortingWholeText: (select: string): string => select,
   once: (select: string): string => `select * from (${select}) as chosen`,
   deleteFrom: (table: string, alias: string): string => `delete from ${table} as ${alias}`,
   jsonPath: (steps: readonly string[]): string =>

@@ -3,14 +3,11 @@ import type { Expression, Insert } from '../query/state';
 import { Bound } from '../query/state';
 import type { NewRecord } from './records';
 
-/** Larger statements are no faster, and cost more to keep prepared. */
-const MAX_VALUES = 2400;
 /** Well under MySQL's smallest usual max_allowed_packet. */
-const MAX_BYTES = 1 << 20;
+export const MAX_BYTES = 1 << 20;
 const JSON_GUESS_BYTES = 2000;
 
-function sizeOf(value: Expression): number {
-  const data = value instanceof Bound ? value.value : undefined;
+export function sizeOfValue(data: unknown): number {
   if (typeof data === 'string') return data.length * 2;
   if (typeof data !== 'object' || data === null || data instanceof Date) return 16;
   return ArrayBuffer.isView(data) ? data.byteLength : roughJsonSize(data);
@@ -32,18 +29,24 @@ export class Chunk {
   #bytes = 0;
 
   /** `ragged` allows rows with different columns, where DEFAULT can fill the gaps. */
-  constructor(private readonly ragged: boolean) {}
+  constructor(
+    private readonly maxValues: number,
+    private readonly ragged: boolean,
+  ) {}
 
   /** Adds a row, unless it belongs in another statement. */
   add(record: NewRecord): boolean {
     const { columns } = this;
-    const bytes = record.values.reduce((total, value) => total + sizeOf(value), 0);
+    const bytes = record.values.reduce(
+      (total, value) => total + sizeOfValue(value instanceof Bound ? value.value : undefined),
+      0,
+    );
     const same =
       record.columns.length === columns.length && record.columns.every((name, i) => name === columns[i]);
     if (this.records.length > 0) {
       const full =
         columns.length === 0 ||
-        (this.records.length + 1) * Math.max(columns.length, record.columns.length) > MAX_VALUES;
+        (this.records.length + 1) * Math.max(columns.length, record.columns.length) > this.maxValues;
       const alike =
         same ||
         this.ragged ||

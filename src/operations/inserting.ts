@@ -14,6 +14,7 @@ import { Chunk } from './chunks';
 import { parseRecord, withKey } from './records';
 import type { NewRecord } from './records';
 import { insertAndRead, insertReturnsRows } from './storing';
+import { UniformRows } from './uniform-rows';
 
 /** What a write through a relationship makes untrue. */
 export function forgetPrefetched({ parent }: Chain): void {
@@ -146,7 +147,8 @@ async function insertAll(chain: Chain, rows: Rows, call: Call, stored: Found[] |
   const { session } = context;
   if (stored) await session.learn([query.table], { ...call, primary: true });
   const oneByOne = stored !== undefined && !insertReturnsRows(context, query.table);
-  const newChunk = (): Chunk => new Chunk(session.setting.engine.dialect.hasDefaultInValues);
+  const { valuesPerInsert, hasDefaultInValues } = session.setting.engine.dialect;
+  const newChunk = (): Chunk => new Chunk(valuesPerInsert, hasDefaultInValues);
   let chunk = newChunk();
   let count = 0;
   const flush = async (): Promise<void> => {
@@ -166,12 +168,29 @@ async function insertAll(chain: Chain, rows: Rows, call: Call, stored: Found[] |
       stored?.push(found);
     }
   };
-  await forEachRow(rows, (row) => {
+  const takeAny = (row: unknown): Promise<void> | undefined => {
     const record = recordFor(chain, row);
     const alone = oneByOne || takesSeveralStatements(chain, record);
-    count++;
     return !alone && chunk.add(record) ? undefined : afterFlush(record, alone);
+  };
+  // The short way serves until the first row of another sort.
+  let uniform =
+    stored || chain.parent || query.scope
+      ? undefined
+      : new UniformRows(context.definitions.table(query.table), valuesPerInsert);
+  const flushUniform = async (): Promise<void> => {
+    const statement = uniform?.take(query.comment);
+    if (statement) await session.run(statement, call);
+  };
+  await forEachRow(rows, (row) => {
+    count++;
+    if (!uniform) return takeAny(row);
+    if (uniform.add(row)) return uniform.full ? flushUniform() : undefined;
+    const flushing = flushUniform();
+    uniform = undefined;
+    return flushing.then(() => takeAny(row));
   });
+  await flushUniform();
   await flush();
   return count;
 }

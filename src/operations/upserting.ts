@@ -149,7 +149,7 @@ export async function upsert(chain: Chain, given: unknown, options: unknown): Pr
       ? (given as Iterable<unknown>)
       : [given];
   const { version } = context.definitions.table(query.table);
-  const { upsertsOnAnyKey } = session.setting.engine.dialect;
+  const { upsertsOnAnyKey, valuesPerInsert } = session.setting.engine.dialect;
 
   const send = async (chunk: Chunk, call: Call): Promise<void> => {
     const update = chunk.columns.filter((name) => (wanted ? wanted.includes(name) : !on.includes(name)));
@@ -167,7 +167,7 @@ export async function upsert(chain: Chain, given: unknown, options: unknown): Pr
   };
   const work = async (call: Call): Promise<void> => {
     await requireUniqueKey(chain, on, { ...call, primary: true });
-    let chunk = new Chunk(false);
+    let chunk = new Chunk(valuesPerInsert, false);
     const keys = new Set<string>();
     await forEachRow(rows, (row) => {
       const record = requireFlat(recordFor(chain, row), 'upsert');
@@ -175,7 +175,7 @@ export async function upsert(chain: Chain, given: unknown, options: unknown): Pr
       const full = keys.has(key) || !chunk.add(record) ? chunk : undefined;
       if (full) {
         keys.clear();
-        (chunk = new Chunk(false)).add(record);
+        (chunk = new Chunk(valuesPerInsert, false)).add(record);
       }
       keys.add(key);
       return full && send(full, call);

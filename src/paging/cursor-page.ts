@@ -97,6 +97,7 @@ export async function cursorPage(given: Chain, options: unknown): Promise<Cursor
     const ordered: Query = {
       ...withKeys(chain, base),
       order: keys.length > 0 ? keys.map(({ term }) => term) : undefined,
+      ...(keys.some(({ long }) => long) && { exactOrder: true }),
     };
     const query = selectAlso(
       ordered,

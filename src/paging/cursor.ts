@@ -3,15 +3,15 @@
  * cells. The checksum is the start of SHA-256 over the order's description, a NUL and the JSON.
  * It catches damage and mix-ups; it is no signature.
  */
-import { createHash } from 'node:crypto';
 import { RequestError, UsageError } from '../errors';
+import { crypto } from '../util/crypto';
 
 const VERSION = '1';
 const CHECKSUM_BYTES = 8;
 export const MAX_CURSOR_LENGTH = 8000;
 
 function checksum(order: string, json: Buffer): Buffer {
-  return createHash('sha256').update(`${order}\0`).update(json).digest().subarray(0, CHECKSUM_BYTES);
+  return crypto().createHash('sha256').update(`${order}\0`).update(json).digest().subarray(0, CHECKSUM_BYTES);
 }
 
 /** What JSON has no exact form for is a pair: a letter for the type, and text. */

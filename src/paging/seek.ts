@@ -5,11 +5,12 @@ import { Bound } from '../query/state';
 import type { Condition, Expression } from '../query/state';
 import type { SortKey } from './sort-keys';
 
-export function reversed({ term, nullable, nulls }: SortKey): SortKey {
+export function reversed(key: SortKey): SortKey {
+  const { term, nulls } = key;
   const opposite = nulls === 'first' ? 'last' : 'first';
   return {
+    ...key,
     term: { ...term, descending: !term.descending, nulls: term.nulls && opposite },
-    nullable,
     nulls: opposite,
   };
 }

@@ -19,6 +19,8 @@ import { codeOnly } from '../sql/scanner';
 export interface SortKey {
   readonly term: OrderTerm;
   readonly nullable: boolean;
+  /** It may be text or bytes, of any length. */
+  readonly long: boolean;
   /** Where NULL comes, in the order as it is written. */
   readonly nulls: 'first' | 'last';
 }
@@ -91,7 +93,12 @@ function sortKey(query: Query, term: OrderTerm, setting: Setting): SortKey {
     isStored(origin) &&
     setting.known?.get(origin.table).column(origin.column)?.description.nullable === false;
   const nullsLeading = (setting.engine.dialect.nullsSort === 'first') !== term.descending;
-  return { term, nullable: !required, nulls: term.nulls ?? (nullsLeading ? 'first' : 'last') };
+  return {
+    term,
+    nullable: !required,
+    long: !type || type.kind === 'text' || type.kind === 'binary',
+    nulls: term.nulls ?? (nullsLeading ? 'first' : 'last'),
+  };
 }
 
 export function sortKeysOf(query: Query, setting: Setting): SortKey[] {

@@ -53,7 +53,12 @@ export function queryOf(table: string): Query {
 /** A query over the rows of another. */
 export function queryOver(inner: Query): Query {
   const source = subquery({ ...inner, comment: undefined });
-  return { ...queryOf(inner.table), source, comment: inner.comment };
+  return {
+    ...queryOf(inner.table),
+    source,
+    comment: inner.comment,
+    ...(inner.exactOrder && { exactOrder: true }),
+  };
 }
 
 export function column(name: string, table?: string): Column {

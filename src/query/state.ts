@@ -189,6 +189,8 @@ export interface Query {
   readonly offset: Bound | undefined;
   readonly lock: Lock | undefined;
   readonly comment: string | undefined;
+  /** The order must agree with comparisons, even on long text. */
+  readonly exactOrder?: true;
 }
 
 export interface Insert {
@@ -197,6 +199,8 @@ export interface Insert {
   readonly columns: readonly string[];
   /** `undefined` leaves a column's default. */
   readonly rows: readonly (readonly (Expression | undefined)[])[];
+  /** In the place of `rows`: rows that have a value for each column, in one flat array. */
+  readonly uniform?: { readonly count: number; readonly values: Bound };
   readonly onConflict?: {
     readonly on: readonly string[];
     readonly update: readonly string[];

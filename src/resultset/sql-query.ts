@@ -1,6 +1,8 @@
 import type { Call } from '../execution/router';
 import type { Reader } from '../operations/reader';
 import { SqlReader } from '../operations/sql-reader';
+import type { HandWritten } from '../query/state';
+import type { Context } from '../rows/chain';
 import { READER, WITH_CALL } from './internals';
 import { Readable } from './readable';
 
@@ -26,7 +28,7 @@ export class SqlQuery<R = Record<string, unknown>> extends Readable<R, R> {
   /** @internal */
   [WITH_CALL](changes: Call): this {
     const { context, statement, call } = this.#reader;
-    return new SqlQuery(new SqlReader(context, statement, { ...call, ...changes })) as this;
+    return sqlQueryOf(context, statement, { ...call, ...changes });
   }
 
   /**
@@ -36,6 +38,11 @@ export class SqlQuery<R = Record<string, unknown>> extends Readable<R, R> {
    */
   replica(): this {
     const { context, statement, call } = this.#reader;
-    return new SqlQuery(new SqlReader(context, { ...statement, effect: 'read' }, call)) as this;
+    return sqlQueryOf(context, { ...statement, effect: 'read' }, call);
   }
+}
+
+/** @internal */
+export function sqlQueryOf(context: Context, statement: HandWritten, call: Call): never {
+  return new SqlQuery(new SqlReader(context, statement, call)) as never;
 }

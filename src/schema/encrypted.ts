@@ -1,8 +1,8 @@
-import { createCipheriv, createDecipheriv, createSecretKey, randomBytes } from 'node:crypto';
 import type { KeyObject } from 'node:crypto';
 import { ChainsetError, UsageError } from '../errors';
 import type { Codec } from '../types/columns';
 import { isBytes, isDate, requireObject, requireOptions } from '../util/checks';
+import { crypto } from '../util/crypto';
 import { toJsonText } from '../util/json';
 import { markOpaque } from './codecs';
 
@@ -40,8 +40,8 @@ function plainText(value: unknown): Buffer {
 
 function encrypt(value: unknown, id: string, key: KeyObject): string {
   const header = `enc:v1:${encodeURIComponent(id)}:`;
-  const nonce = randomBytes(NONCE_BYTES);
-  const cipher = createCipheriv(CIPHER, key, nonce).setAAD(Buffer.from(header));
+  const nonce = crypto().randomBytes(NONCE_BYTES);
+  const cipher = crypto().createCipheriv(CIPHER, key, nonce).setAAD(Buffer.from(header));
   const body = Buffer.concat([nonce, cipher.update(plainText(value)), cipher.final(), cipher.getAuthTag()]);
   return header + body.toString('base64url');
 }
@@ -57,7 +57,7 @@ function decrypt(stored: unknown, keys: ReadonlyMap<string, KeyObject>): unknown
     const body = Buffer.from(encoded, 'base64url');
     // Base64 has spare bits in its last character, so two texts can hold the same bytes.
     if (body.toString('base64url') !== encoded) throw new Error('Not canonical base64url.');
-    const decipher = createDecipheriv(CIPHER, key, body.subarray(0, NONCE_BYTES), {
+    const decipher = crypto().createDecipheriv(CIPHER, key, body.subarray(0, NONCE_BYTES), {
       authTagLength: TAG_BYTES,
     });
     decipher.setAAD(Buffer.from(header)).setAuthTag(body.subarray(-TAG_BYTES));
@@ -84,7 +84,7 @@ export function encrypted<T = string>(options: EncryptionOptions): Codec<T> {
         `The key "${id}" needs an id and a Buffer of ${KEY_BYTES} bytes: crypto.randomBytes(${KEY_BYTES}).`,
       );
     }
-    keys.set(encodeURIComponent(id), createSecretKey(key));
+    keys.set(encodeURIComponent(id), crypto().createSecretKey(key));
   }
   const key = typeof current === 'string' ? keys.get(encodeURIComponent(current)) : undefined;
   if (!key) throw new UsageError('The option "current" of encrypted must be the id of one of its keys.');

@@ -29,10 +29,10 @@ export class Schema<
    * A Database's own copy of a schema, and the data behind it.
    * @internal
    */
-  static copyOf(original: unknown = new Schema()): { schema: Schema; definitions: Definitions } {
-    if (!(original instanceof Schema))
+  static copyOf(original: unknown = new this()): { schema: Schema; definitions: Definitions } {
+    if (!(original instanceof this))
       throw new UsageError(`The option "schema" takes a Schema, not ${kindOf(original)}.`);
-    const schema = new Schema();
+    const schema = new this();
     schema.#definitions = new Definitions(original.#definitions);
     return { schema, definitions: schema.#definitions };
   }

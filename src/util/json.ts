@@ -1,6 +1,6 @@
-import { randomUUID } from 'node:crypto';
 import { UsageError } from '../errors';
 import { kindOf } from './checks';
+import { crypto } from './crypto';
 
 /** A value that is JSON text already, and must not be encoded again. */
 export class JsonText {
@@ -21,7 +21,7 @@ export function toJsonText(value: unknown): string {
 
 /** JSON.stringify refuses a bigint, so each one passes through it as a marked string. */
 function withBigints(value: unknown): string {
-  const mark = randomUUID();
+  const mark = crypto().randomUUID();
   try {
     const text = JSON.stringify(value, (_, item: unknown) => (typeof item === 'bigint' ? mark + item : item));
     return text.replace(new RegExp(`"${mark}(-?\\d+)"`, 'g'), '$1');

@@ -30,7 +30,7 @@ export function useProject() {
     // Inside the checkout, so that the dependencies are found.
     mkdirSync(join(ROOT, '.tmp'), { recursive: true });
     folder = mkdtempSync(join(ROOT, '.tmp/cli-'));
-    const built = node([TSC, '-p', ROOT, '--noCheck', '--outDir', path('node_modules/chainset/dist')]);
+    const built = node([join(ROOT, 'build.js'), path('node_modules/chainset/dist')]);
     expect(built).toMatchObject({ status: 0, stdout: '' });
     cpSync(join(ROOT, 'package.json'), path('node_modules/chainset/package.json'));
     writeFileSync(path('package.json'), '{ "type": "module" }');

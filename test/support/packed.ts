@@ -29,7 +29,7 @@ export class PackedProject {
   constructor() {
     // A copy, so that packing leaves the checkout's dist/ alone.
     const copy = join(this.#temporary, 'copy');
-    for (const name of ['src', 'package.json', 'tsconfig.json', 'README.md', 'LICENSE'])
+    for (const name of ['src', 'package.json', 'tsconfig.json', 'build.js', 'README.md', 'LICENSE'])
       cpSync(join(ROOT, name), join(copy, name), { recursive: true });
     symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'));
     mkdirSync(this.installed, { recursive: true });

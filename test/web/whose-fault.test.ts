@@ -89,7 +89,8 @@ describeEngines("a list's failure", (engine) => {
     const doubled = things.from(things.select('id', { twice: sql`amount * 2` }));
     const rules = { filter: { twice: 'integer' } };
     expect(await outcome('twice[gt]=2', rules, doubled)).toEqual([2]);
-    expect([[1, 2], 'twice[lt]']).toContainEqual(await outcome('twice[lt]=99999999999', rules, doubled));
+    expect(await outcome('twice[lt]=99999999999', rules, doubled)).toEqual([1, 2]);
+    expect(await outcome('twice[lt]=9223372036854775807', rules, doubled)).toEqual([1, 2]);
   });
 
   test("a requested order that is too long for a cursor is the request's fault", async () => {

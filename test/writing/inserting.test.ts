@@ -74,6 +74,24 @@ function suite(engine: TestEngine, connect: () => any) {
     expect(await tags.count()).toBe(40_000);
   });
 
+  test('insertMany keeps the order and the defaults when alike rows give way to others', async () => {
+    const rows = [
+      { tag: 'a', n: 1 },
+      { tag: 'b', n: null },
+      { n: 3, tag: 'c' },
+      { tag: 'd', n: sql`2 + 2` },
+      { tag: 'e' },
+    ];
+    for (const odd of [...rows.slice(2), { tag: 'f', n: undefined }, { tag: 'g', n: 7, state: 'old' }]) {
+      expect(await tags.insertMany([rows[0], rows[1], odd])).toBe(3);
+      const inBulk = await tags.select('tag', 'n', 'state').orderBy('id').all();
+      await tags.delete();
+      for (const row of [rows[0], rows[1], odd]) await tags.insert(row);
+      expect(await tags.select('tag', 'n', 'state').orderBy('id').all()).toEqual(inBulk);
+      await tags.delete();
+    }
+  });
+
   test('insertMany splits large values', async () => {
     await engine.createTable('files', { body: 'blob' });
     expect(await db.table('files').insertMany(Array(40).fill({ body: Buffer.alloc(600_000, 1) }))).toBe(40);

@@ -11,7 +11,7 @@ import type {
   TableName,
 } from '../catalog';
 import { asDriverError } from '../failures';
-import { WIDEST_DECIMAL, dialect } from './dialect';
+import { dialect } from './dialect';
 import { REFUSED_NAME, clientsWithRefusedNames } from './driver';
 
 type ColumnRow = [
@@ -49,12 +49,20 @@ const REPERTOIRES: Record<string, RegExp> = {
   latin1: /^(?:[^\u0100-\uffff]|[€‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ])*$/,
 };
 
+/** A type with room for every value of the column, and for as many more decimal places as are left. */
+function widerDecimal(declared: string): string {
+  const scale = scaleIn(declared) ?? 0;
+  const wholeDigits = Number(/\d+/.exec(declared)?.[0]) - scale;
+  return `decimal(65,${Math.max(scale, Math.min(30, 64 - wholeDigits))})`;
+}
+
 function typeOf(declared: string, collation: string | null): ColumnType {
   const [base] = declared.split(/[( ]/);
   if (declared === 'tinyint(1)') return { kind: 'boolean', comparesAs: 'bigint' };
   if (/^(tiny|small|medium|big)?int$/.test(base))
     return { kind: 'integer', big: base === 'bigint', comparesAs: 'decimal(20,0)' };
-  if (base === 'decimal') return { kind: 'decimal', scale: scaleIn(declared), comparesAs: WIDEST_DECIMAL };
+  if (base === 'decimal')
+    return { kind: 'decimal', scale: scaleIn(declared), comparesAs: widerDecimal(declared) };
   if (base === 'float' || base === 'double')
     return { kind: 'float', singlePrecision: base === 'float', comparesAs: 'double' };
   if (base === 'datetime' || base === 'timestamp') return { kind: 'datetime', comparesAs: 'datetime(6)' };
@@ -62,6 +70,7 @@ function typeOf(declared: string, collation: string | null): ColumnType {
   if (base === 'json') return { kind: 'json' };
   if (/binary|blob/.test(base)) return { kind: 'binary', comparesAs: HEX_TEXT };
   if (/^(uuid|inet[46])$/.test(base)) return { kind: 'text', comparesAs: base };
+  if (base === 'bit') return { kind: 'other', sortsByPosition: true };
   if (!collation) return { kind: 'other' };
   const [charset] = collation.split('_');
   return {

@@ -6,7 +6,7 @@ import type { Dialect, Upsert } from '../dialect';
 import { syntax } from './syntax';
 import { refine } from './values';
 
-export const WIDEST_DECIMAL = 'decimal(65,30)';
+const WIDEST_DECIMAL = 'decimal(65,30)';
 
 const JSON_TYPES = {
   string: "'STRING'",
@@ -27,9 +27,9 @@ function jsonScalar(column: string, path: string, as: JsonScalar): string {
 
 /** A string meets a decimal as a double, which confuses neighbours of 17 digits and more. */
 function compared(mark: string, _: string, type: ColumnType | undefined, wide: boolean): string {
-  const exact = type?.kind === 'decimal' || (wide && type?.kind !== 'date' && type?.kind !== 'float');
-  return exact
-    ? `cast(${mark} as ${type?.scale === undefined || type.scale > 0 ? WIDEST_DECIMAL : 'decimal(65,10)'})`
+  if (type?.kind === 'decimal') return `cast(${mark} as ${type.comparesAs ?? WIDEST_DECIMAL})`;
+  return wide && type?.kind !== 'date' && type?.kind !== 'float'
+    ? `cast(${mark} as ${WIDEST_DECIMAL})`
     : mark;
 }
 
@@ -99,6 +99,7 @@ export const dialect: Dialect = {
   },
   // Past the server's 65,535, the connection writes the values into the text.
   maxBindings: Infinity,
+  valuesPerInsert: 8000,
   hasNullsClause: false,
   derivedNamesMayRepeat: false,
   havingNeedsAliases: true,
@@ -110,6 +111,8 @@ export const dialect: Dialect = {
   random: 'rand()',
   defaultRow: '() values ()',
   noLimit: NO_LIMIT,
+  // Otherwise only the first 256 characters count. This is room for the longest text that a cursor holds.
+  sortingWholeText: (select) => `/*M! set statement max_sort_length = 24576 for */ ${select}`,
   lock,
   compared,
   inList: (subject, list) => `${subject} in (${list.each()})`,

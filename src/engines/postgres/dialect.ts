@@ -26,7 +26,7 @@ export const dialect: Dialect = {
     looseTypes: false,
     comparesAsText: false,
     utcSuffix: '+00',
-    misleads: (value) => typeof value === 'number' && (value | 0) !== value,
+    misleads: (value) => typeof value === 'bigint' || (typeof value === 'number' && (value | 0) !== value),
     forDriver: (binding) => binding,
     packed: (binding) =>
       JSON.stringify(Buffer.isBuffer(binding) ? `\\x${binding.toString('hex')}` : toWire(binding)),

@@ -1,5 +1,5 @@
-import { randomBytes } from 'node:crypto';
 import { BoundedCache } from '../../util/bounded-cache';
+import { crypto } from '../../util/crypto';
 import { PREPARED_PER_CONNECTION } from '../connection';
 import type { ResultColumn } from '../connection';
 
@@ -15,7 +15,7 @@ export interface Prepared {
 /** The named statements of one connection. */
 export class Statements {
   /** Random, so that no other client behind a pooler has a statement of the same name. */
-  readonly #prefix = `chainset_${randomBytes(8).toString('hex')}_`;
+  readonly #prefix = `chainset_${crypto().randomBytes(8).toString('hex')}_`;
   readonly #cache = new BoundedCache<string, Prepared>(PREPARED_PER_CONNECTION, ({ name }) =>
     this.#toClose.push(name),
   );
