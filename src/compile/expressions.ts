@@ -84,8 +84,9 @@ function rawSql(place: Place, expression: Expression): string {
     case 'value':
       return plainMark(place, expression);
     case 'key':
-    case 'cell':
       return plainMark(place, expression.value);
+    case 'cell':
+      return dialect.unplanned(plainMark(place, expression.value));
     case 'json':
       return dialect.json(plainMark(place, expression.value));
     case 'column':

@@ -180,11 +180,11 @@ function limitSql(place: Place): string {
   if (limit === undefined && offset === undefined) return '';
   const rows =
     typeof limit === 'object'
-      ? dialect.limit(plainMark(place, limit))
+      ? dialect.unplanned(plainMark(place, limit))
       : Number.isFinite(limit)
         ? limit
         : dialect.noLimit;
-  return ` limit ${rows}${offset ? ` offset ${dialect.limit(plainMark(place, offset))}` : ''}`;
+  return ` limit ${rows}${offset ? ` offset ${dialect.unplanned(plainMark(place, offset))}` : ''}`;
 }
 
 function lockSql({ compilation, query }: Place): string {

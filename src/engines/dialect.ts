@@ -78,7 +78,8 @@ export interface Dialect {
   readonly noLimit: string;
 
   quote(name: string): string;
-  limit(mark: string): string;
+  /** A mark whose value is to have no say in the engine's plan. */
+  unplanned(mark: string): string;
   lock(lock: Lock, only: string | undefined): string;
   json(mark: string): string;
   /** A mark that nothing around it gives a type. */
@@ -126,7 +127,7 @@ export const STANDARD = {
   explain: 'explain',
   defaultRow: 'default values',
   quote: (name: string): string => `\`${name.replaceAll('`', '``')}\``,
-  limit: (mark: string): string => mark,
+  unplanned: (mark: string): string => mark,
   json: (mark: string): string => mark,
   untyped: (mark: string): string => mark,
   sum: (subject: string): string => `sum(${subject})`,

@@ -14,7 +14,7 @@ import { Chunk } from './chunks';
 import { parseRecord, withKey } from './records';
 import type { NewRecord } from './records';
 import { insertAndRead, insertReturnsRows } from './storing';
-import { UniformRows } from './uniform-rows';
+import { UniformInsert } from './uniform-insert';
 
 /** What a write through a relationship makes untrue. */
 export function forgetPrefetched({ parent }: Chain): void {
@@ -174,23 +174,16 @@ async function insertAll(chain: Chain, rows: Rows, call: Call, stored: Found[] |
     return !alone && chunk.add(record) ? undefined : afterFlush(record, alone);
   };
   // The short way serves until the first row of another sort.
-  let uniform =
-    stored || chain.parent || query.scope
-      ? undefined
-      : new UniformRows(context.definitions.table(query.table), valuesPerInsert);
-  const flushUniform = async (): Promise<void> => {
-    const statement = uniform?.take(query.comment);
-    if (statement) await session.run(statement, call);
-  };
+  let uniform = stored || chain.parent || query.scope ? undefined : new UniformInsert(chain, call, !(Symbol.asyncIterator in rows));
   await forEachRow(rows, (row) => {
     count++;
     if (!uniform) return takeAny(row);
-    if (uniform.add(row)) return uniform.full ? flushUniform() : undefined;
-    const flushing = flushUniform();
+    if (uniform.add(row)) return uniform.full ? uniform.send() : undefined;
+    const finishing = uniform.finish();
     uniform = undefined;
-    return flushing.then(() => takeAny(row));
+    return finishing.then(() => takeAny(row));
   });
-  await flushUniform();
+  await uniform?.finish();
   await flush();
   return count;
 }

@@ -48,8 +48,8 @@ export const dialect: Dialect = {
   now: "replace(strftime('%Y-%m-%d %H:%M:%f', 'now'), '.000', '')",
   explain: 'explain query plan',
   noLimit: '-1',
-  // With a bare mark, SQLite compiles the statement again on every run.
-  limit: (mark) => `+${mark}`,
+  // To plan by a bare mark's value, SQLite compiles the statement again on every run.
+  unplanned: (mark) => `+${mark}`,
   // The transaction's write lock covers every row.
   lock: () => '',
   // An expression has no affinity, so the number in a DECIMAL's string would compare as text.
