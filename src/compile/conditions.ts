@@ -102,6 +102,10 @@ function listConverter(convert: (value: unknown) => unknown): (list: unknown) =>
   };
 }
 
+function packedList(items: readonly unknown[], { packed }: ValueRules): string {
+  return items.every(Number.isSafeInteger) ? JSON.stringify(items) : `[${items.map(packed).join()}]`;
+}
+
 function listSql(place: Place, { left, list, size, negated, keys }: InList): string {
   const { compilation } = place;
   const { dialect } = compilation;
@@ -112,7 +116,7 @@ function listSql(place: Place, { left, list, size, negated, keys }: InList): str
   const { type } = facts;
   const wide = fit === 'wide';
   const convert = listConverter(converter(place, left, keys ? { type, codec: undefined } : facts, true));
-  const pack = (items: unknown): string => `[${(items as unknown[]).map(dialect.values.packed).join()}]`;
+  const pack = (items: unknown): string => packedList(items as unknown[], dialect.values);
   compilation.longestList = Math.max(compilation.longestList, size);
   const sql = dialect.inList(subject, {
     size,

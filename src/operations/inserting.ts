@@ -174,7 +174,10 @@ async function insertAll(chain: Chain, rows: Rows, call: Call, stored: Found[] |
     return !alone && chunk.add(record) ? undefined : afterFlush(record, alone);
   };
   // The short way serves until the first row of another sort.
-  let uniform = stored || chain.parent || query.scope ? undefined : new UniformInsert(chain, call, !(Symbol.asyncIterator in rows));
+  let uniform =
+    stored || chain.parent || query.scope
+      ? undefined
+      : new UniformInsert(chain, call, !(Symbol.asyncIterator in rows));
   await forEachRow(rows, (row) => {
     count++;
     if (!uniform) return takeAny(row);

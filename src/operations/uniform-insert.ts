@@ -67,7 +67,14 @@ export class UniformInsert {
     await this.#running;
     if (values.length === 0) return;
     const uniform = { count: values.length / this.#columns.length, values: new Bound(values) };
-    const insert: Insert = { kind: 'insert', table: query.table, columns: this.#columns, rows: [], uniform, comment: query.comment };
+    const insert: Insert = {
+      kind: 'insert',
+      table: query.table,
+      columns: this.#columns,
+      rows: [],
+      uniform,
+      comment: query.comment,
+    };
     this.#running = context.session.run(insert, this.call);
     // A failure is met at the next send.
     if (this.overlap) this.#running.catch(ignore);

@@ -92,10 +92,10 @@ function membership(negated: boolean): Test {
       const found: Condition = { kind: 'in', left: [left], right };
       return negated ? { kind: 'not', of: found } : found;
     }
-    const given: Iterable<unknown> = Array.isArray(operand) || operand instanceof Set ? operand : [operand];
-    const items = Array.from(given, (item) => scalar(item, key));
+    const items: unknown[] = Array.isArray(operand) || operand instanceof Set ? [...operand] : [operand];
+    for (let i = 0; i < items.length; i++) items[i] = scalar(items[i], key);
     if (items.length === 0) return negated ? ALWAYS : NEVER;
-    const values = items.filter((item) => item !== null);
+    const values = items.includes(null) ? items.filter((item) => item !== null) : items;
     const lists = left.kind === 'path' ? [...groupBy(values, jsonScalarOf).values()] : [values];
     const tests: Condition[] = lists
       .filter((list) => list.length > 0)

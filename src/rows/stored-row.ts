@@ -30,15 +30,28 @@ export interface RowState {
 
 /** The base of Row, which keeps a Row's state out of its properties. */
 export class StoredRow {
-  #state: RowState | undefined;
+  /** Most rows are only read, so each holds its cohort until something asks for the whole state. */
+  #state: RowState | Cohort | undefined;
+  #cells: Cells | undefined;
 
   /** @internal */
-  static attach(row: StoredRow, state: RowState): void {
-    row.#state = state;
+  static attach(row: StoredRow, cohort: Cohort, cells: Cells): void {
+    row.#state = cohort;
+    row.#cells = cells;
   }
 
   /** @internal */
   static stateOf(row: unknown): RowState | undefined {
-    return typeof row === 'object' && row !== null && #state in row ? row.#state : undefined;
+    if (typeof row !== 'object' || row === null || !(#state in row)) return undefined;
+    if (row.#cells) {
+      row.#state = {
+        cohort: row.#state as Cohort,
+        cells: row.#cells,
+        prefetched: undefined,
+        shownAs: undefined,
+      };
+      row.#cells = undefined;
+    }
+    return row.#state as RowState | undefined;
   }
 }

@@ -98,6 +98,16 @@ describe('with the drivers', () => {
     );
   });
 
+  test('a process that forbids code from strings reads the same rows', () => {
+    const script = `
+      const db = require('chainset').connect('sqlite::memory:');
+      db.select('with recursive n (i) as (select 1 union all select i + 1 from n where i < 500) select i from n')
+        .all().then((rows) => console.log(rows.at(-1))).finally(() => db.close());`;
+    expect(
+      project.node('--disallow-code-generation-from-strings', '--input-type=commonjs', '-e', script),
+    ).toBe('{ i: 500 }\n');
+  });
+
   test('the tour shows SQL and rows', () => {
     for (const path of ['examples/tour.ts', 'fixtures'])
       cpSync(join(ROOT, path), join(project.folder, 'tour', path), { recursive: true });

@@ -97,6 +97,27 @@ describeEngines('any string stays data', (engine) => {
       runs(40),
     ));
 
+  test('as a name in a result that is large enough for generated code', async () => {
+    await engine.createTable('many', { n: 'integer', none: 'boolean' });
+    await db.table('many').insertMany(Array(300).fill({ n: 1 }));
+    await fc.assert(
+      fc.asyncProperty(
+        text('${', '\u2028', '"];').map((name) => `c${name}c`),
+        async (name) => {
+          expect(
+            (
+              await db
+                .table('many')
+                .select({ [name]: 'n' }, 'none')
+                .all()
+            ).at(-1),
+          ).toEqual({ [name]: 1, none: null });
+        },
+      ),
+      runs(30),
+    );
+  });
+
   test('as a name that nothing has', async () => {
     await notes.insert({ body: 'kept' });
     await fc.assert(
