@@ -4,7 +4,7 @@ import type { Syntax } from './syntax';
 const POSITIONAL = /\?/g;
 const POSITIONAL_BESIDE_OPERATORS = /(?<!@)\?(?!&|\|(?!\|))/g;
 /** Not in a `::` cast, nor after a name or a number, as in the slice `a[1:n]` or the label `outer:loop`. */
-const NAMED = /(?<![:\p{L}\p{N}_\])']):([\p{L}_][\p{L}\p{N}_]*)/gu;
+const NAMED = /(?<![:\w\u00c0-\uffff\])']):([a-z_\u00c0-\uffff][\w\u00c0-\uffff]*)/gi;
 
 /** The text around a statement's marks, and the names of the marks. */
 export function splitAtMarks(

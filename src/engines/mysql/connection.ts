@@ -184,10 +184,16 @@ export class MysqlConnection implements Connection {
     callback?: Callback,
   ): EventEmitter {
     if (!prepared) return this.driver.query(this.#options(withLiterals(sql, bindings)), callback);
-    // A column takes an integer exactly in any form, and mysql2 is slow to encode a typed one.
+    // mysql2 is slow to encode a typed integer. A column takes one exactly in any form, and a limit as text.
+    const firstCount =
+      bindings.length - (sql.endsWith(' limit ? offset ?') ? 2 : Number(sql.endsWith(' limit ?')));
     const values = onlyStores
       ? bindings
-      : bindings.map((binding) => toWire(binding, this.client.driver as Driver));
+      : bindings.map((binding, i) =>
+          i >= firstCount && Number.isSafeInteger(binding)
+            ? String(binding)
+            : toWire(binding, this.client.driver as Driver),
+        );
     const command = this.driver.execute(prepared.options, values, callback);
     if (!reusable) command.once('end', () => this.#unprepare(prepared));
     return command;
