@@ -14,6 +14,8 @@ module.exports = {
   globalSetup: '<rootDir>/test/support/global-setup.ts',
   globalTeardown: '<rootDir>/test/support/global-teardown.ts',
   setupFilesAfterEnv: ['<rootDir>/test/support/sandbox.ts'],
+  // Much of the time goes into waiting for servers, so there is a worker for each core.
+  maxWorkers: Math.min(require('node:os').availableParallelism(), 4),
   testTimeout: 60_000,
   collectCoverageFrom: ['src/**/*.ts'],
   coverageProvider: 'v8',

@@ -1,3 +1,4 @@
+import { ChainsetError } from '../errors';
 import type { Call } from '../execution/router';
 import { expressionIn } from '../query/fragment';
 import { Bound } from '../query/state';
@@ -7,6 +8,7 @@ import type { Chain } from '../rows/chain';
 import type { TableDefinition } from '../schema/definitions';
 import { isPlainObject } from '../util/checks';
 import { ignore } from '../util/objects';
+import { withCallerStack } from '../util/stack';
 import { MAX_BYTES, sizeOfValue } from './chunks';
 
 /**
@@ -64,7 +66,7 @@ export class UniformInsert {
     const { context, query } = this.chain;
     const values = this.#values;
     [this.#values, this.#bytes] = [[], 0];
-    await this.#running;
+    await this.#waitForLast();
     if (values.length === 0) return;
     const uniform = { count: values.length / this.#columns.length, values: new Bound(values) };
     const insert: Insert = {
@@ -83,7 +85,16 @@ export class UniformInsert {
 
   async finish(): Promise<void> {
     await this.send();
-    await this.#running;
+    await this.#waitForLast();
+  }
+
+  async #waitForLast(): Promise<void> {
+    try {
+      await this.#running;
+    } catch (error) {
+      // Nobody was waiting when it was thrown, so its stack does not reach the caller.
+      throw error instanceof ChainsetError ? withCallerStack(error) : error;
+    }
   }
 
   #isValue(name: string, value: unknown): boolean {

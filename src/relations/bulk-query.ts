@@ -53,7 +53,7 @@ function wordsIn(expression: Expression): string[] {
   if (expression.kind === 'byDialect') return Object.values(expression.choices).flatMap(wordsIn);
   if (expression.kind !== 'sql') return [];
   return expression.parts.flatMap((part) =>
-    typeof part === 'string' ? (part.toLowerCase().match(/[\p{L}\d_]+/gu) ?? []) : wordsIn(part),
+    typeof part === 'string' ? (part.toLowerCase().match(/[\w\u00c0-\uffff]+/g) ?? []) : wordsIn(part),
   );
 }
 

@@ -26,7 +26,6 @@ const TYPES: Record<EngineName, Record<string, string[]>> = {
     'decimal(65, 0)': [`${'9'.repeat(64)}8`, '9'.repeat(65), '1'],
     'decimal(65, 20)': [`${'9'.repeat(45)}.1`, `${'9'.repeat(45)}.2`, '0.5'],
     'bit(12)': ['0', '1', '49', '256', '4095'],
-    text: ['c', 'a', 'd', 'b'].map((end) => `'${'x'.repeat(3000)}${end}'`),
     'time(6)': ["'-01:00'", "'100:00'", "'20:00'", "'00:00:00.000001'", "'00:00'"],
     year: ['1999', '2024', '0'],
     "set('b', 'a')": ["''", "'a'", "'b'", "'a,b'"],
@@ -48,5 +47,16 @@ describeEngines("cursors over an engine's own type", (engine) => {
       expect(await walk(samples.orderBy(order), 1)).toEqual(expected);
       expect(await walk(samples.orderBy(order), 1, 'backwards')).toEqual(expected);
     }
+  });
+});
+
+describeEngines('cursors over long text', (engine) => {
+  test('values that differ only at their end come once each, in order', async () => {
+    await engine.createTable('samples', { id: 'id', sample: 'text' });
+    const samples = engine.connect().table('samples');
+    await samples.insertMany(['c', 'a', 'd', 'b'].map((end) => ({ sample: 'x'.repeat(3000) + end })));
+    const expected = [2, 4, 1, 3].map((id) => ({ id }));
+    expect(await walk(samples.select('id').orderBy('sample'), 1)).toEqual(expected);
+    expect(await walk(samples.select('id').orderBy('sample'), 1, 'backwards')).toEqual(expected);
   });
 });
