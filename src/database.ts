@@ -77,9 +77,8 @@ export class Database<
    * await db.table<Book>('archive.books').all();
    */
   table<T extends string | object = string>(name: TableArgument<S, T>): ResultSet<S, Known<S, T>> {
-    return this.#context.resultSet(
-      chainOf(this.#context, queryOf(requireName(name, 'A table name')), PLAIN_CALL),
-    );
+    const table = this.#context.definitions.requireNotMisspelled(requireName(name, 'A table name'));
+    return this.#context.resultSet(chainOf(this.#context, queryOf(table), PLAIN_CALL));
   }
 
   /**

@@ -30,7 +30,7 @@ export interface Facts {
 /** While SQL is put together, a value stands in it as its slot's number between NULs, which no name or text may hold. */
 export const MARK = '\0';
 
-export function codecOf({ definitions, names }: Setting, { table, column }: Origin): ColumnCodec | undefined {
+function codecOf({ definitions, names }: Setting, { table, column }: Origin): ColumnCodec | undefined {
   for (const [name, codec] of definitions.table(table).codecs) {
     if (names.keyOf(name) === names.keyOf(column)) return codec;
   }
@@ -46,8 +46,11 @@ export function factsOf(
   const stored = origins.filter(isStored);
   const types = stored.flatMap(({ table, column }) => tableOf(table)?.column(column)?.type ?? []);
   const agreed = stored.length === origins.length && types.every(({ kind }) => kind === types[0].kind);
+  // A union makes plain text of an enum.
+  const type =
+    origins.length > 1 && types[0]?.kind === 'text' ? { ...types[0], sortsByPosition: false } : types[0];
   return {
-    type: agreed ? types[0] : undefined,
+    type: agreed ? type : undefined,
     codec: stored.map((origin) => codecOf(setting, origin)).find(Boolean),
   };
 }

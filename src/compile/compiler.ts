@@ -1,6 +1,7 @@
 import { UsageError } from '../errors';
 import { queryOf } from '../query/nodes';
 import type { Effect, HandWritten, Statement } from '../query/state';
+import { surelyReads } from '../sql/statement';
 import { Compilation } from './compilation';
 import type { Setting } from './compilation';
 import { expressionSql } from './expressions';
@@ -95,6 +96,7 @@ export function compile(setting: Setting, structure: Statement, fits?: Fits): Pl
     sql,
     uses,
     effect,
+    changes: effect === 'write' || (effect === 'mayWrite' && !surelyReads(sql, compilation.dialect.syntax)),
     locks,
     reusable,
     onlyStores: onlyStores(structure),

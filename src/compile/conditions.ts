@@ -14,6 +14,8 @@ import { ITEM_END, ITEM_START } from './marks';
 /** SQLite's parser counts each AND of a row as a level, and stops at 1,000. */
 const TERMS_PER_GROUP = 50;
 
+const NUMERIC = ['integer', 'decimal', 'float'];
+
 const JSON_SCALARS: Record<JsonScalar, ColumnType | undefined> = {
   string: { kind: 'text' },
   boolean: { kind: 'text' },
@@ -65,8 +67,9 @@ function comparisonSql(place: Place, { left, operator, right }: Comparison): str
     return `${subject} ${operator} ${compilation.dialect.compared(operandSql(place, right), subject, facts.type, false)}`;
   }
   if (right.kind !== 'value' && right.kind !== 'key') {
-    subjectFacts(place, right);
-    return `${subject} ${operator} ${operandSql(place, right)}`;
+    const numeric = NUMERIC.includes(subjectFacts(place, right).type?.kind as string);
+    const typed = left.kind === 'path' && numeric ? operandSql(place, { ...left, as: 'number' }) : subject;
+    return `${typed} ${operator} ${operandSql(place, right)}`;
   }
   const value = right.kind === 'key' ? right.value : right;
   const fit = compilation.fits?.get(value.value as number);

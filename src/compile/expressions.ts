@@ -1,10 +1,11 @@
 /** Writes expressions as SQL. */
 import { plainBinding } from '../engines/bindings';
 import { UsageError } from '../errors';
-import { locate, originsOf } from '../query/origins';
+import { isStored, locate, originsOf } from '../query/origins';
 import type { Scope } from '../query/origins';
 import type { Aggregate, Bound, Column, Expression, OrderTerm, Query, SqlText } from '../query/state';
-import { aggregates, selectedAs, unaliased } from '../query/traits';
+import { aggregates, readsTables, selectedAs, unaliased } from '../query/traits';
+import { withCatalogKey } from '../query/unique-order';
 import { codeOnly } from '../sql/scanner';
 import { MARK } from './compilation';
 import type { Compilation, Facts } from './compilation';
@@ -36,10 +37,30 @@ export function plainMark({ compilation }: Place, value: Bound): string {
   return compilation.mark(value, { convert: (given) => plainBinding(given, rules) });
 }
 
+/** The table that an alias means there, and whether the catalog has the column in it. */
+function storedIn(
+  { compilation }: Place,
+  scope: Scope,
+  column: Column,
+): { table: string; found: boolean } | undefined {
+  const origins = originsOf(scope, column);
+  const table =
+    origins.length === 1 && isStored(origins[0]) ? compilation.table(origins[0].table) : undefined;
+  return table?.stored && { table: table.name, found: table.column(origins[0].column) !== undefined };
+}
+
 function columnSql(place: Place, column: Column): string {
   const { compilation } = place;
-  const table = locate(place, column)?.alias ?? (column.table as string);
-  return `${compilation.quote(table)}.${compilation.quote(column.name)}`;
+  const located = locate(place, column);
+  const alias = located?.alias ?? (column.table as string);
+  const inner = located?.scope.outer && storedIn(place, place, column);
+  // Some engines would go on to an outer table of the same alias. This name is an error on all.
+  for (let outer = located?.scope.outer; inner && !inner.found && outer; outer = outer.outer) {
+    if (storedIn(place, outer, { kind: 'column', table: alias, name: column.name })?.found) {
+      return `${compilation.quote(alias)}.${compilation.quote(`${inner.table}.${column.name}`)}`;
+    }
+  }
+  return `${compilation.quote(alias)}.${compilation.quote(column.name)}`;
 }
 
 const NULL_TEST = /^\s+is\s+(not\s+)?null\b/i;
@@ -67,7 +88,9 @@ function aggregateSql(place: Place, { name, of }: Aggregate): string {
   const { type, codec } = factsAt(place, of);
   if (codec?.opaque)
     throw new UsageError(`The column "${of.name}" is encrypted, so the database cannot add it up.`);
-  return name === 'sum' ? dialect.sum(columnSql(place, of), type) : dialect.average(columnSql(place, of));
+  return name === 'sum'
+    ? dialect.sum(columnSql(place, of), type)
+    : dialect.average(columnSql(place, of), type);
 }
 
 function byDialectSql(place: Place, choices: Readonly<Record<string, Expression>>): string {
@@ -114,8 +137,13 @@ function rawSql(place: Place, expression: Expression): string {
       const of = place.inHaving ? expression.of : unaliased(place.query, expression.of);
       return `${operandSql(place, of)}${factsAt(place, of).type?.sortsByPosition ? ' + 0' : ''}`;
     }
+    case 'catalogKey':
+      throw new TypeError('An order is given its key before it is written.');
     case 'place': {
-      const order = expression.order.map((term) =>
+      const terms = withCatalogKey({ ...place.query, groupBy: undefined, order: expression.order }, (table) =>
+        compilation.primaryKey(table),
+      );
+      const order = (terms ?? []).map((term) =>
         orderSql(place, term, expressionSql(place, unaliased(place.query, term.expression))),
       );
       const partition = expressionSql(place, expression.partition);
@@ -141,6 +169,7 @@ export function expressionSql(place: Place, expression: Expression): string {
   const { written } = place.compilation;
   const sql = written.get(expression) ?? sealed(place, rawSql(place, expression));
   written.set(expression, sql);
+  if (readsTables(expression)) place.compilation.subqueries++;
   return sql;
 }
 

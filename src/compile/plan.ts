@@ -29,6 +29,8 @@ export interface Plan {
   readonly sql: string;
   readonly uses: readonly Use[];
   readonly effect: Effect;
+  /** Data may be other after it. */
+  readonly changes: boolean;
   readonly locks: boolean;
   readonly reusable: boolean;
   /** Every value goes straight into a column. */

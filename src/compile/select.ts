@@ -11,6 +11,7 @@ import { sourceOf } from '../query/origins';
 import type { Scope } from '../query/origins';
 import type { CommonTable, Compound, Expression, KeyTable, Output, Query, Source } from '../query/state';
 import { selectedAs } from '../query/traits';
+import { withCatalogKey } from '../query/unique-order';
 import type { Compilation } from './compilation';
 import { conditionsSql } from './conditions';
 import { expressionSql, orderSql, plainMark, withoutParentheses } from './expressions';
@@ -147,7 +148,8 @@ export function commonTableSql(place: Place, { name, body }: CommonTable): strin
 /** All but WITH, and the clauses from LIMIT on. `raw` hands a piece of SQL to knex. */
 export function assemble(place: Place, raw: (sql: string) => Knex.Raw): Knex.QueryBuilder {
   const { compilation, query } = place;
-  const { joins = [], groupBy, having, order } = query;
+  const { joins = [], groupBy, having } = query;
+  const order = withCatalogKey(query, (table) => compilation.primaryKey(table));
   const builder = compilation.setting.knex.queryBuilder();
   const aliased = (source: Source, alias: string): string =>
     `${sourceSql(place, source)} as ${compilation.quote(alias)}`;

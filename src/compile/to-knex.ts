@@ -22,7 +22,11 @@ export function toKnex(compiler: Compiler, query: Query): Knex.QueryBuilder {
     bind({ uses: parts.filter((part) => typeof part !== 'string') }, values, bindings);
     let next = 0;
     const items = parts.map((part) => {
-      if (typeof part !== 'string') return dialect.values.forDriver(bindings[next++]);
+      if (typeof part !== 'string') {
+        const binding = dialect.values.forDriver(bindings[next++]);
+        // knex cannot print a bigint.
+        return typeof binding === 'bigint' ? knex.raw(String(binding)) : binding;
+      }
       return knex.raw(dialect.numberedMarks ? part.replaceAll('?', '\\?') : part);
     });
     // Two marks in a row would mean a name to knex; there is a space wherever a value meets text.

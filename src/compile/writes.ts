@@ -7,7 +7,7 @@ import { UsageError } from '../errors';
 import { HIDDEN, OWN_COLUMNS, column, output, queryOf } from '../query/nodes';
 import { carries } from '../query/origins';
 import type { Assignment, Delete, Expression, Insert, Output, Query, Update } from '../query/state';
-import { isCombined, isGrouped, isLimited, outputWith } from '../query/traits';
+import { isCombined, isGrouped, isLimited, outputWith, outputsForOrder } from '../query/traits';
 import type { Compilation } from './compilation';
 import { conditionsSql } from './conditions';
 import { expressionSql } from './expressions';
@@ -36,9 +36,10 @@ function valueWriter(place: Place, name: string): (value: Expression) => string 
       return compilation.mark(value.value, {
         convert: (key) => storedBinding(key, keyTypeOf(type, rules), rules),
       });
-    return value.kind === 'json'
-      ? compilation.mark(value.value, { convert: (json) => storedBinding(json, type, rules) })
-      : expressionSql(place, value);
+    if (value.kind === 'json')
+      return compilation.mark(value.value, { convert: (json) => storedBinding(json, type, rules) });
+    const sql = expressionSql(place, value);
+    return rules.looseTypes && type?.scale !== undefined ? `round(${sql}, ${type.scale})` : sql;
   };
 }
 
@@ -94,11 +95,7 @@ function chosenSql(place: Place, key: readonly string[], extra: readonly Output[
   const outputs = [...key.map((name, i) => output(column(name), keyColumn(i))), ...extra];
   const ordered = isLimited(query) || query.distinct !== undefined;
   // An alias may be what the order names; with DISTINCT, every output counts.
-  const kept = query.distinct
-    ? (query.select ?? OWN_COLUMNS)
-    : ordered
-      ? (query.select ?? []).filter(({ alias }) => alias)
-      : [];
+  const kept = query.distinct ? (query.select ?? OWN_COLUMNS) : ordered ? outputsForOrder(query) : [];
   const inner: Query = {
     ...query,
     select: [...kept, ...outputs],

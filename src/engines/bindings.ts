@@ -40,6 +40,14 @@ function spelling(value: unknown, rules: ValueRules): unknown {
   return Array.isArray(value) ? toJsonText(value) : plainBinding(value, rules);
 }
 
+/** A column that takes anything would keep a larger integer as a rounded double. */
+function requireInt64(value: unknown): void {
+  if (typeof value === 'object' || !/^-?\d{19,}$/.test(String(value))) return;
+  const integer = BigInt(String(value));
+  if (BigInt.asIntN(64, integer) !== integer)
+    throw new UsageError('An integer does not fit the 64 bits of its column. Store it as text.');
+}
+
 /** The binding that stores a value in a column. */
 export function storedBinding(value: unknown, type: ColumnType | undefined, rules: ValueRules): unknown {
   if (value === null) return null;
@@ -48,7 +56,12 @@ export function storedBinding(value: unknown, type: ColumnType | undefined, rule
       return spelling(value, rules);
     case 'json':
       return toJsonText(value);
+    case 'boolean':
+      return plainBinding(typeof value === 'string' ? (booleanSpelled(value) ?? value) : value, rules);
     case 'integer':
+      if (typeof value === 'number') return plainBinding(value, rules);
+      if (rules.looseTypes) requireInt64(value);
+      return typeof value === 'boolean' ? Number(value) : plainBinding(value, rules);
     case 'float':
       return typeof value === 'boolean' ? Number(value) : plainBinding(value, rules);
     case 'decimal': {
@@ -60,8 +73,14 @@ export function storedBinding(value: unknown, type: ColumnType | undefined, rule
       const moment = typeof value === 'string' ? normalizeMoment(value) : undefined;
       return moment === undefined ? plainBinding(value, rules) : moment + rules.utcSuffix;
     }
-    case 'date':
-      return isDate(value) ? formatMoment(value).split(' ')[0] : plainBinding(value, rules);
+    case 'date': {
+      const moment = isDate(value)
+        ? formatMoment(value)
+        : typeof value === 'string'
+          ? normalizeMoment(value)
+          : undefined;
+      return moment?.split(' ')[0] ?? plainBinding(value, rules);
+    }
     case 'binary':
       return typeof value === 'string' ? Buffer.from(value) : plainBinding(value, rules);
     case 'array': {
@@ -171,7 +190,10 @@ export function comparedBinding(value: unknown, type: ColumnType | undefined, ru
       return storedBinding(value, type, rules);
     default: {
       const binding = plainBinding(plain, rules);
-      return type === undefined && rules.comparesAsText && typeof binding === 'number'
+      if (type?.accepts && !type.accepts.test(String(binding))) return MISFIT;
+      return type === undefined &&
+        rules.comparesAsText &&
+        (typeof binding === 'number' || typeof binding === 'bigint')
         ? String(binding)
         : binding;
     }

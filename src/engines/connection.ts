@@ -9,6 +9,8 @@ export interface ResultColumn {
   readonly kind: ValueKind;
   /** Turns a cell that is not null into its JavaScript value; absent where the cell is that already. */
   readonly decode: ((cell: never) => unknown) | undefined;
+  /** Its text ends in spaces that are no part of the value. */
+  readonly padded?: boolean;
 }
 
 export interface Result {

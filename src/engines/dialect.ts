@@ -92,7 +92,7 @@ export interface Dialect {
   jsonPath(steps: readonly string[]): unknown;
   jsonScalar(column: string, path: string, as: JsonScalar): string;
   sum(subject: string, type: ColumnType | undefined): string;
-  average(subject: string): string;
+  average(subject: string, type: ColumnType | undefined): string;
   /**
    * A SELECT that unpacks a JSON array of keys into the columns `names`: the position from 1, then the key.
    * A join with it takes linear time, even where the other side has no index. No value is longer than `width`.

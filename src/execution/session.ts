@@ -98,7 +98,7 @@ export class Session {
         } catch (error) {
           if (healed || !(await this.#catalogWasWrong(error, plan, lease, deadline))) throw error;
         } finally {
-          if (plan.effect !== 'read') this.#noteChange(plan);
+          if (plan.changes) this.#noteChange(plan);
         }
       }
     });
@@ -139,7 +139,7 @@ export class Session {
       throw error instanceof ChainsetError ? withCallerStack(error) : error;
     } finally {
       await stream.close();
-      if (plan.effect !== 'read') this.#noteChange(plan);
+      if (plan.changes) this.#noteChange(plan);
     }
   }
 
@@ -195,7 +195,7 @@ export class Session {
         'forUpdate and forShare work only inside db.transaction(), since a lock ends with its transaction.',
       );
     }
-    if (plan.effect !== 'read') {
+    if (plan.changes) {
       this.beforeChange?.();
       this.changes.data++;
     }

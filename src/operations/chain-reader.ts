@@ -57,6 +57,11 @@ export async function countRows(chain: Chain, query: Query): Promise<number> {
   }
   // One parent has few rows, and they can be read along with those of others.
   if (parent) return (await fetch(chain, query)).rows.length;
+  // Two stars may give one name twice, which not every engine allows in a derived table.
+  const stars = query.select?.filter(({ expression }) => expression.kind === 'star').length ?? 0;
+  if (stars > 1 && !hasPlainRows(query) && !context.session.setting.engine.dialect.derivedNamesMayRepeat) {
+    return (await fetch(chain, query)).rows.length;
+  }
   return Number(
     firstValue(await runQuery(context, { ...queryOver(asDerivedTable(query)), select: COUNT }, call)),
   );

@@ -6,6 +6,7 @@ import { allOf, also, atMost, column, numberIn } from '../query/nodes';
 import { Bound } from '../query/state';
 import type { Condition, OrderTerm, Query } from '../query/state';
 import { isHandWritten, isLimited } from '../query/traits';
+import { withoutCatalogKey } from '../query/unique-order';
 import { answering, prefetchedFor } from '../relations/steps';
 import type { Chain } from '../rows/chain';
 import { shaped, withStableOrder } from '../rows/resolve';
@@ -46,7 +47,7 @@ export function findBy(chain: Chain, match: unknown): Promise<object | undefined
 function ordered(chain: Chain, method: string): Query {
   const shape = shaped(chain);
   const query = isLimited(shape) ? shape : withStableOrder(shape, chain.context.definitions);
-  if (!query.order && !query.groupBy)
+  if (!withoutCatalogKey(query).order && !query.groupBy && !isLimited(query))
     chain.context.definitions.primaryKey(query.table, `${method} with no orderBy`);
   return query;
 }

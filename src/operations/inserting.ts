@@ -11,7 +11,7 @@ import type { Found } from '../rows/layout';
 import type { Relationship } from '../schema/definitions';
 import { kindOf, optionalFlag, requireOptions } from '../util/checks';
 import { Chunk } from './chunks';
-import { parseRecord, withKey } from './records';
+import { parseRecord, withCommonTables, withKey } from './records';
 import type { NewRecord } from './records';
 import { insertAndRead, insertReturnsRows } from './storing';
 import { UniformInsert } from './uniform-insert';
@@ -33,7 +33,9 @@ export function recordFor({ context, query, parent }: Chain, given: unknown): Ne
       `Insert the "${parent.relationship.name}" through its table, and then update this row's key.`,
     );
   }
-  const record = parseRecord(given, context.definitions.table(query.table));
+  let record = parseRecord(given, context.definitions.table(query.table));
+  if (query.commonTables)
+    record = { ...record, values: record.values.map((value) => withCommonTables(value, query)) };
   return parent?.relationship.role === 'child'
     ? withKey(record, parent.relationship.toColumns, parent.key)
     : record;

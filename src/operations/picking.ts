@@ -4,7 +4,7 @@ import { parseColumn } from '../query/columns';
 import { OWN_COLUMNS, output } from '../query/nodes';
 import { outputName } from '../query/origins';
 import type { Output, Query } from '../query/state';
-import { isHandWritten, isOwn, keepsRows, outputWith } from '../query/traits';
+import { isHandWritten, isOwn, keepsRows, ordersByPosition, outputWith } from '../query/traits';
 
 /** The result name of a column that the query selects, by its alias, its name or a star. */
 function selectedName(query: Query, reference: string): string | undefined {
@@ -19,13 +19,32 @@ function selectedName(query: Query, reference: string): string | undefined {
   return unknown && wanted.table === undefined ? reference : undefined;
 }
 
+/** Gives an alias to each selected column whose name another has too. */
+function withDistinctNames(
+  query: Query,
+  references: readonly string[],
+  names: readonly string[],
+): { query: Query; names: string[] } {
+  const outputs = query.select ?? OWN_COLUMNS;
+  const clashes = (item: Output): boolean =>
+    item.expression.kind === 'column' &&
+    !item.alias &&
+    outputs.some((other) => other !== item && outputName(other) === outputName(item));
+  const select = outputs.map((item, i) => (clashes(item) ? { ...item, alias: `column ${i + 1}` } : item));
+  const renamed = references.map((reference, i) => {
+    const found = outputWith(query, parseColumn(reference));
+    return found && clashes(found) ? (select[outputs.indexOf(found)].alias as string) : names[i];
+  });
+  return { query: { ...query, select }, names: renamed };
+}
+
 /** A query with the same rows that has the columns, and their result names in it. */
 export function withColumns(query: Query, references: readonly string[]): { query: Query; names: string[] } {
   const outputs = query.select ?? OWN_COLUMNS;
   const names = references.map((reference) => selectedName(query, reference));
   if (!keepsRows(query)) {
     const missing = references.find((_, i) => names[i] === undefined);
-    if (missing === undefined) return { query, names: names as string[] };
+    if (missing === undefined) return withDistinctNames(query, references, names as string[]);
     throw new UsageError(
       `"${missing}" is not among the selected columns of this distinct or grouped ResultSet.`,
     );
@@ -55,7 +74,10 @@ export function withColumns(query: Query, references: readonly string[]): { quer
     (item) => !picked.includes(item) && (isHandWritten(item.expression) || (item.alias && query.order)),
   );
   return {
-    query: { ...query, select: [...new Set([...picked, ...kept])] },
+    query: {
+      ...query,
+      select: [...new Set(ordersByPosition(query) ? [...outputs, ...picked] : [...picked, ...kept])],
+    },
     names: picked.map(({ alias }) => alias as string),
   };
 }

@@ -27,7 +27,7 @@ export interface Reader {
   explain(): Promise<Outcome>;
 }
 
-export function noSuchColumn(name: unknown, names: readonly string[]): UsageError {
+function noSuchColumn(name: unknown, names: readonly string[]): UsageError {
   return new UsageError(`The rows have no column "${String(name)}". They have: ${names.join(', ')}.`);
 }
 

@@ -1,9 +1,11 @@
 /** Reads the objects that are given to `insert`, `update` and `upsert`. */
 import { UsageError } from '../errors';
 import { expressionIn, queryIn } from '../query/fragment';
+import { HIDDEN, output, queryOf, subquery, text } from '../query/nodes';
 import { Bound } from '../query/state';
-import type { Expression } from '../query/state';
-import { checkValue, isScalar } from '../query/values';
+import type { Expression, Query } from '../query/state';
+import { readsTables } from '../query/traits';
+import { isScalar, snapshot } from '../query/values';
 import { StoredRow } from '../rows/stored-row';
 import type { Relationship, TableDefinition } from '../schema/definitions';
 import { isBytes, isDate, isPlainObject, kindOf } from '../util/checks';
@@ -40,11 +42,17 @@ export function parseRecord(given: unknown, { relationships }: TableDefinition):
       (record.nested ??= []).push([relationship, value]);
       continue;
     }
-    checkValue(value, name);
     record.columns.push(name);
-    record.values.push(expressionIn(value) ?? new Bound(value));
+    record.values.push(expressionIn(value) ?? new Bound(snapshot(value, name)));
   }
   return record;
+}
+
+/** A write has no WITH of its own, so each value that reads tables gets the query's common tables. */
+export function withCommonTables(value: Expression, { commonTables }: Query): Expression {
+  if (!commonTables || !readsTables(value)) return value;
+  const source = { kind: 'fragment', expression: text('select 1') } as const;
+  return subquery({ ...queryOf(''), alias: `${HIDDEN}one`, commonTables, source, select: [output(value)] });
 }
 
 export function valueIn({ columns, values }: NewRecord, name: string): Expression | undefined {

@@ -16,6 +16,7 @@ import type { Picked, Reader } from './reader';
 export class SqlReader implements Reader {
   /** From the latest run, so that asking for them need not run the statement again. */
   #names: string[] | undefined;
+  #schemaChanges = 0;
 
   constructor(
     readonly context: Context,
@@ -37,6 +38,7 @@ export class SqlReader implements Reader {
   }
 
   async columnNames(): Promise<string[]> {
+    if (this.#schemaChanges !== this.context.session.changes.schema) this.#names = undefined;
     return [...(this.#names ?? (await this.cells(1)).layout.names)];
   }
 
@@ -86,6 +88,7 @@ export class SqlReader implements Reader {
   #found(outcome: Outcome): Found {
     const found = foundIn(this.context.session.setting, outcome, undefined);
     this.#names = found.layout.names;
+    this.#schemaChanges = this.context.session.changes.schema;
     return found;
   }
 }

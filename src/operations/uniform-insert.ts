@@ -3,7 +3,7 @@ import type { Call } from '../execution/router';
 import { expressionIn } from '../query/fragment';
 import { Bound } from '../query/state';
 import type { Insert } from '../query/state';
-import { checkValue } from '../query/values';
+import { snapshot } from '../query/values';
 import type { Chain } from '../rows/chain';
 import type { TableDefinition } from '../schema/definitions';
 import { isPlainObject } from '../util/checks';
@@ -51,7 +51,7 @@ export class UniformInsert {
       alike &&= name === columns[values.length - start] && this.#isValue(name, value);
       if (!alike) break;
       bytes += sizeOfValue(value);
-      values.push(value);
+      values.push(typeof value === 'string' ? value : snapshot(value, name));
     }
     if (!alike || values.length - start !== columns.length || bytes > MAX_BYTES / 2) {
       values.length = start;
@@ -98,9 +98,7 @@ export class UniformInsert {
   }
 
   #isValue(name: string, value: unknown): boolean {
-    if (typeof value === 'string' || (typeof value === 'number' && value === value)) return true;
-    if (value === undefined || this.#table.relationships.has(name) || expressionIn(value)) return false;
-    checkValue(value, name);
-    return true;
+    if (typeof value !== 'object') return value !== undefined;
+    return !this.#table.relationships.has(name) && !expressionIn(value);
   }
 }

@@ -7,7 +7,7 @@ import type { Chain } from '../rows/chain';
 import { resolved } from '../rows/resolve';
 import type { TableDefinition } from '../schema/definitions';
 import { forgetPrefetched } from './inserting';
-import { parseRecord, requireFlat } from './records';
+import { parseRecord, requireFlat, withCommonTables } from './records';
 
 /** Every update moves the version on, so that a row which was read before it is known to be stale. */
 export function withNextVersion(
@@ -27,10 +27,14 @@ export function parseAssignments(values: unknown, table: TableDefinition): Assig
 
 export function updateStatement(chain: Chain, values: unknown): Update {
   const table = chain.context.definitions.table(chain.query.table);
+  const set = parseAssignments(values, table).map((item) => ({
+    ...item,
+    value: withCommonTables(item.value, chain.query),
+  }));
   return {
     kind: 'update',
     rows: resolved(answering(chain)),
-    set: withNextVersion(parseAssignments(values, table), table),
+    set: withNextVersion(set, table),
   };
 }
 

@@ -5,6 +5,7 @@ import { parseMatch } from '../query/conditions';
 import { allOf, column, compare, queryOf, where } from '../query/nodes';
 import { Bound } from '../query/state';
 import type { Expression, Insert } from '../query/state';
+import { isCombined, keepsRows } from '../query/traits';
 import type { Chain } from '../rows/chain';
 import { isPlainObject, requireName, requireObject, requireOptions } from '../util/checks';
 import { identityOf, sameMembers } from '../util/objects';
@@ -34,7 +35,9 @@ export async function findOrInsert(given: Chain, match: unknown, extra: unknown 
     ...(match as object),
   });
   return given.context.session.router.operation({ ...given.call, primary: true }, async (call) => {
-    const chain = { ...given, call };
+    // The whole row, whether it is found or inserted.
+    const whole = keepsRows(given.query) && !given.query.order && !isCombined(given.query);
+    const chain = { ...given, call, query: whole ? { ...given.query, select: undefined } : given.query };
     const transaction = call.pinned?.transaction;
     const existing = await findWhere(chain, condition);
     if (existing) return existing;

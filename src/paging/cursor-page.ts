@@ -4,7 +4,9 @@ import { HIDDEN, also, output, selectAlso, where } from '../query/nodes';
 import { Bound } from '../query/state';
 import type { Condition, Query } from '../query/state';
 import { isGrouped } from '../query/traits';
+import { withoutCatalogKey } from '../query/unique-order';
 import { objectsWithPrefetch } from '../relations/prefetch';
+import { answering } from '../relations/steps';
 import type { Chain } from '../rows/chain';
 import { fetch } from '../rows/fetch';
 import type { Found, Layout } from '../rows/layout';
@@ -86,8 +88,8 @@ export async function cursorPage(given: Chain, options: unknown): Promise<Cursor
   const parameter = backwards ? 'before' : 'after';
   const { session } = given.context;
   return session.router.operation(given.call, async (call) => {
-    const chain: Chain = { ...given, call };
-    const base = shaped(chain);
+    const chain: Chain = { ...answering(given), call };
+    const base = withoutCatalogKey(shaped(chain));
     const learning = session.learn(tablesIn(base), call);
     if (learning) await learning;
     const written = sortKeysOf(base, session.setting);

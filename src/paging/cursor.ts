@@ -8,7 +8,7 @@ import { crypto } from '../util/crypto';
 
 const VERSION = '1';
 const CHECKSUM_BYTES = 8;
-export const MAX_CURSOR_LENGTH = 8000;
+const MAX_CURSOR_LENGTH = 8000;
 
 function checksum(order: string, json: Buffer): Buffer {
   return crypto().createHash('sha256').update(`${order}\0`).update(json).digest().subarray(0, CHECKSUM_BYTES);

@@ -27,6 +27,11 @@ export function parseTest(left: Expression, test: unknown, key: string, depth: n
   }
   if (!Array.isArray(test)) return comparison('=')(left, test, key);
   if (depth > MAX_DEPTH) throw tooDeep();
+  const [word, ...rest] = test as unknown[];
+  // SQL::Abstract's `['-and', { '>': 1 }, { '<': 9 }]`. Among plain values, the word is one too.
+  if ((word === '-and' || word === '-or') && !rest.every(isScalar)) {
+    return (word === '-and' ? allOf : anyOf)(rest.map((item) => parseTest(left, item, key, depth + 1)));
+  }
   const values: unknown[] = [];
   const tests: Condition[] = [];
   for (const item of test as unknown[]) {
@@ -55,7 +60,14 @@ function readAs(left: Expression, as: JsonScalar): Expression {
 }
 
 function compareValue(left: Expression, operator: Operator, value: unknown): Condition {
-  return compare(readAs(left, jsonScalarOf(value)), operator, new Bound(value));
+  const subject = readAs(left, jsonScalarOf(value));
+  const condition = compare(subject, operator, new Bound(value));
+  return operator === '<>' ? orOfAnotherType(left, subject, condition) : condition;
+}
+
+/** In JSON, a value of another type is read as null, and yet it differs. */
+function orOfAnotherType(left: Expression, typed: Expression, differs: Condition): Condition {
+  return left.kind === 'path' ? anyOf([differs, allOf([isNull(typed), isNull(left, true)])]) : differs;
 }
 
 export function equalsValue(left: Expression, operand: unknown, key: string): Condition {
@@ -99,7 +111,10 @@ function membership(negated: boolean): Test {
     const lists = left.kind === 'path' ? [...groupBy(values, jsonScalarOf).values()] : [values];
     const tests: Condition[] = lists
       .filter((list) => list.length > 0)
-      .map((list) => inList(readAs(left, jsonScalarOf(list[0])), list, negated));
+      .map((list) => {
+        const subject = readAs(left, jsonScalarOf(list[0]));
+        return negated ? orOfAnotherType(left, subject, inList(subject, list, true)) : inList(subject, list);
+      });
     if (values.length < items.length) tests.push(isNull(left, negated));
     return negated ? allOf(tests) : anyOf(tests);
   };

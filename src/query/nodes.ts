@@ -12,7 +12,7 @@ import type {
   Subquery,
 } from './state';
 
-export const DEFAULT_ALIAS = 'me';
+const DEFAULT_ALIAS = 'me';
 
 /** Starts the names of the columns and tables that the library adds and no row shows. */
 export const HIDDEN = '__chainset_';

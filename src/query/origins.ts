@@ -98,7 +98,7 @@ export function outputName({ expression, alias }: Output): string | undefined {
 }
 
 /** The origins of the result column `name` of the scope's query. */
-export function originsOfOutput(scope: Scope, name: string): Origin[] {
+function originsOfOutput(scope: Scope, name: string): Origin[] {
   const outputs = scope.query.select ?? OWN_COLUMNS;
   const named = outputs.find((item) => outputName(item) === name);
   if (named) return originsOf(scope, named.expression as Expression);

@@ -22,7 +22,7 @@ export function pairedWith(left: readonly Expression[], right: readonly Expressi
   return allOf(left.map((expression, i) => compare(expression, '=', right[i])));
 }
 
-export function isIn(columns: readonly string[], query: Query): Condition {
+function isIn(columns: readonly string[], query: Query): Condition {
   return { kind: 'in', left: own(columns), right: subquery(query) };
 }
 

@@ -59,6 +59,8 @@ export type Expression =
   | { readonly kind: 'json'; readonly value: Bound }
   | { readonly kind: 'now' | 'random' }
   | { readonly kind: 'byDialect'; readonly choices: Readonly<Record<string, Expression>> }
+  /** In an order: the primary key that the catalog has, where the schema has none. */
+  | { readonly kind: 'catalogKey' }
   /** A key as it was read, before any codec. */
   | { readonly kind: 'key'; readonly value: Bound }
   /** A cell exactly as the driver gave it. */

@@ -67,6 +67,8 @@ export function isGrouped({ groupBy, having, select }: Query): boolean {
 
 /** Whether each result row stands for one row of the source, so that more columns can be selected freely. */
 export function keepsRows(query: Query): boolean {
+  const first = query.select?.[0].expression;
+  if (first && isHandWritten(first) && /^\s*distinct\b/i.test(writtenText(first))) return false;
   return query.distinct === undefined && !isGrouped(query);
 }
 
@@ -80,6 +82,27 @@ export function isLimited(query: Query): boolean {
 
 export function isHandWritten({ kind }: Expression | Star): boolean {
   return kind === 'sql' || kind === 'byDialect';
+}
+
+/** Whether the order names a result column by its position, so that the columns must stay where they are. */
+export function ordersByPosition({ order }: Query): boolean {
+  const position = /(^|,)\s*\d+\s*(asc|desc)?\s*(nulls\s+\w+\s*)?(,|$)/i;
+  return order?.some(({ expression }) => position.test(writtenText(expression))) ?? false;
+}
+
+/** What of the selection a query needs to keep for its order. */
+export function outputsForOrder(query: Query): readonly Output[] {
+  return ordersByPosition(query)
+    ? (query.select ?? OWN_COLUMNS)
+    : (query.select ?? []).filter(({ alias }) => alias);
+}
+
+export function readsTables(expression: Expression): boolean {
+  if (expression.kind === 'byDialect') return Object.values(expression.choices).some(readsTables);
+  if (expression.kind !== 'sql') return expression.kind === 'subquery';
+  return expression.parts.some((part) =>
+    typeof part === 'string' ? /\bselect\b/i.test(part) : readsTables(part),
+  );
 }
 
 export function isHidden({ alias }: Output): boolean {

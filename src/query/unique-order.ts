@@ -1,5 +1,5 @@
 /** Finds the sort keys that tell any two result rows apart. */
-import { OWN_COLUMNS, ascending, column } from './nodes';
+import { OWN_COLUMNS, column } from './nodes';
 import { carries, outputName, sourceOf } from './origins';
 import type { Column, Condition, Expression, Join, OrderTerm, Query, Source } from './state';
 import { isGrouped, outputWith, sameColumn, unaliased } from './traits';
@@ -117,7 +117,11 @@ export function uniqueTerms(query: Query, keyOf: KeyLookup): UniqueTerms {
 }
 
 /** The query's order, followed by those of `terms` that it lacks. */
-export function orderedAlsoBy(query: Query, terms: readonly Expression[]): readonly OrderTerm[] | undefined {
+export function orderedAlsoBy(
+  query: Query,
+  terms: readonly Expression[],
+  descending: boolean = false,
+): readonly OrderTerm[] | undefined {
   let order = query.order;
   for (const term of terms) {
     // A plain name would mean a selected alias of the same name.
@@ -129,7 +133,20 @@ export function orderedAlsoBy(query: Query, terms: readonly Expression[]): reado
       const sorted = unaliased(query, expression);
       return sorted === wanted || (wanted.kind === 'column' && sameColumn(query, sorted, wanted));
     });
-    if (!present) order = [...(order ?? []), ascending(added)];
+    if (!present) order = [...(order ?? []), { expression: added, descending, nulls: undefined }];
   }
   return order;
+}
+
+export function withoutCatalogKey(query: Query): Query {
+  const order = query.order?.filter(({ expression }) => expression.kind !== 'catalogKey');
+  return { ...query, order: order?.length ? order : undefined };
+}
+
+/** The query's order, with the catalog's key in the place that is kept for it. */
+export function withCatalogKey(query: Query, keyOf: KeyLookup): readonly OrderTerm[] | undefined {
+  const kept = query.order?.find(({ expression }) => expression.kind === 'catalogKey');
+  if (!kept) return query.order;
+  const { terms } = uniqueTerms({ ...query, joins: undefined }, keyOf);
+  return orderedAlsoBy(withoutCatalogKey(query), terms, kept.descending);
 }

@@ -19,6 +19,7 @@ import type { Lane } from './look-ahead';
 interface Request {
   readonly key: Key;
   readonly lane: Lane | undefined;
+  readonly cells: Cells | undefined;
 }
 
 interface Batch {
@@ -74,6 +75,7 @@ export class Batcher {
         return await this.#batchFor(`${identityOf(transaction)} ${identity}`, identity, read).load({
           key,
           lane,
+          cells: row?.cells,
         });
       } catch (error) {
         throw error instanceof ChainsetError ? ownCopy(error) : error;
@@ -155,7 +157,10 @@ export class Batcher {
       return eachAlone(read, requests);
     }
     ahead.forEach(({ lane, cells }, i) => lane.keep(cells, answers[requests.length + i], stamp));
-    for (const { lane } of requests) if (lane) this.#lookAhead?.touch(lane.cohort);
+    requests.forEach(({ lane, cells }, i) => {
+      lane?.keep(cells as Cells, answers[i], stamp);
+      if (lane) this.#lookAhead?.touch(lane.cohort);
+    });
     return answers.slice(0, requests.length);
   }
 }

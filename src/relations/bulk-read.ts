@@ -53,7 +53,11 @@ function keyTypes({ context, relationship }: RelatedRead): (ColumnType | undefin
 
 /** Whether the keys' type is known, and is one that a single statement can pair rows by. */
 export function canPairKeys(read: RelatedRead): boolean {
-  return keyTypes(read).every((type) => type?.comparesAs !== undefined);
+  const near = knownTypes(read.context, read.relationship.from, read.relationship.columns);
+  // A moment or bytes are converted when they meet another type, which a table of keys cannot do.
+  const converts = (one?: ColumnType, other?: ColumnType): boolean =>
+    (one?.kind === 'datetime' || one?.kind === 'binary') && one.kind !== other?.kind;
+  return keyTypes(read).every((type, i) => type?.comparesAs !== undefined && !converts(near[i], type));
 }
 
 function areIntegers(types: readonly (ColumnType | undefined)[]): boolean {

@@ -35,13 +35,12 @@ export class Lane {
     private readonly asked: Map<Cells, number>,
   ) {}
 
-  /** Hands an answer out, once. */
+  /** Several Rows may have the same cells, as the album of many tracks has. Each comes to a lane only once. */
   take(cells: Cells, stamp: Stamp): Found | undefined {
     this.#holdFor(stamp);
     this.#latest = cells;
     const answer = this.#answers.get(cells);
     if (answer) this.#hits++;
-    this.#answers.delete(cells);
     return answer;
   }
 
@@ -75,7 +74,14 @@ export class Lane {
 }
 
 interface Memory {
-  readonly reads: Map<string, { readonly lanes: Lane[]; readonly asked: Map<Cells, number> }>;
+  readonly reads: Map<
+    string,
+    {
+      readonly lanes: Lane[];
+      readonly asked: Map<Cells, number>;
+      readonly askedBy: WeakMap<RowState, number>;
+    }
+  >;
   readonly timer: NodeJS.Timeout;
 }
 
@@ -85,17 +91,19 @@ export class LookAhead {
   readonly #loops = new WeakMap<object, Set<string>>();
 
   /** Counts that a row asks for a read, and gives the lane that this falls in. */
-  laneFor({ cohort, cells }: RowState, read: string): Lane | undefined {
+  laneFor(row: RowState, read: string): Lane | undefined {
+    const { cohort, cells } = row;
     if (cohort.members.length < 2) return undefined;
     const { reads } = this.#memoryOf(cohort);
     let known = reads.get(read);
     if (!known) {
       if (reads.size >= MAX_READS)
         reads.delete([...reads].find(([, { lanes }]) => lanes[0].misses < 2)?.[0] ?? [...reads.keys()][0]);
-      reads.set(read, (known = { lanes: [], asked: new Map() }));
+      reads.set(read, (known = { lanes: [], asked: new Map(), askedBy: new WeakMap() }));
     }
-    const number = known.asked.get(cells) ?? 0;
+    const number = known.askedBy.get(row) ?? 0;
     if (number >= MAX_LANES) return undefined;
+    known.askedBy.set(row, number + 1);
     known.asked.set(cells, number + 1);
     return (known.lanes[number] ??= new Lane(number, cohort, known.asked));
   }

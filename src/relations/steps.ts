@@ -7,7 +7,7 @@ import { COUNT, column, output, queryOf, queryOver, selectAlso, subquery } from 
 import { outputName } from '../query/origins';
 import { belongsToKeys, joinsFor, relatedRows, selecting } from '../query/related';
 import type { Query } from '../query/state';
-import { isLimited, keepsRows, outputWith } from '../query/traits';
+import { isLimited, keepsRows, outputWith, outputsForOrder } from '../query/traits';
 import { chainOf } from '../rows/chain';
 import type { Chain } from '../rows/chain';
 import { keyOfRow } from '../rows/keys';
@@ -58,7 +58,7 @@ export function answering(chain: Chain): Chain {
 function keysOf(query: Query, { name, columns }: Relationship): Query {
   if (keepsRows(query) && !isLimited(query)) return { ...selecting(query, columns), order: undefined };
   if (keepsRows(query)) {
-    const aliased = (query.select ?? []).filter(({ alias }) => alias);
+    const aliased = outputsForOrder(query);
     const keys = columns.map((key, i) => output(column(key), `key ${i}`));
     return selecting(
       queryOver({ ...query, select: [...aliased, ...keys] }),
@@ -104,27 +104,38 @@ export function selectCount(chain: Chain, counts: unknown): Query {
 /** Gives the chain of what a callback returned, if that is a ResultSet. */
 export type ChainIn = (value: unknown) => Chain | undefined;
 
-function withPrefetchPath(chain: Chain, path: string, refine: (child: Chain) => Chain): Chain {
+function withPrefetchPath(
+  chain: Chain,
+  path: string,
+  refine: (child: Chain, relationship: Relationship) => Chain,
+): Chain {
   const { context, query } = chain;
   const dot = context.definitions.table(query.table).relationships.has(path) ? -1 : path.indexOf('.');
-  const { name, to } = relationshipOf(chain, dot < 0 ? path : path.slice(0, dot));
+  const relationship = relationshipOf(chain, dot < 0 ? path : path.slice(0, dot));
+  const { name, to } = relationship;
   const child = chain.prefetch?.get(name) ?? chainOf(context, queryOf(to), PLAIN_CALL);
-  const refined = dot < 0 ? refine(child) : withPrefetchPath(child, path.slice(dot + 1), refine);
+  const refined =
+    dot < 0 ? refine(child, relationship) : withPrefetchPath(child, path.slice(dot + 1), refine);
   return { ...chain, prefetch: new Map(chain.prefetch).set(name, refined) };
 }
 
 export function addPrefetch(chain: Chain, items: readonly unknown[], chainIn: ChainIn): Chain {
   const refinedBy =
     (path: string, callback: unknown) =>
-    (child: Chain): Chain => {
+    (child: Chain, relationship: Relationship): Chain => {
       if (callback === true) return child;
       const refine = requireFunction(
         callback as (rs: object) => unknown,
         `The value for "${path}" in prefetch`,
       );
-      const refined = chainIn(refine(child.context.resultSet(child)));
-      if (refined?.query.table === child.query.table && refined.context === child.context && !refined.parent)
-        return refined;
+      const parent = { relationship, key: [], row: undefined };
+      const refined = chainIn(refine(child.context.resultSet({ ...child, parent })));
+      if (
+        refined?.query.table === child.query.table &&
+        refined.context === child.context &&
+        (refined.parent ?? parent) === parent
+      )
+        return { ...refined, parent: undefined };
       throw new UsageError(
         `The function for "${path}" in prefetch must return the ResultSet that it is given, or one built on it.`,
       );

@@ -40,6 +40,12 @@ export function cohortsOf(context: Context, { layout, rows }: Found): Cohort[] {
   return cohorts;
 }
 
+export function cohortOfEach(context: Context, found: Found): readonly Cohort[] {
+  if (found.cohorts) return found.cohorts;
+  const cohorts = cohortsOf(context, found);
+  return found.rows.map((_, i) => cohorts[(i / COHORT_SIZE) | 0]);
+}
+
 export function rowObjects(context: Context, found: Found): StoredRow[] {
   const { layout, rows } = found;
   const RowClass = context.rowClass(layout.table);

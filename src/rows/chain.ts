@@ -24,6 +24,7 @@ export interface Context {
 /** The row whose related rows a chain selects. */
 export interface Parent {
   readonly relationship: Relationship;
+  /** Empty in a prefetch, where the chain is that of every parent. */
   readonly key: readonly unknown[];
   readonly row: RowState | undefined;
   /** The chain as the accessor made it. While it is unchanged, prefetched rows answer for it. */

@@ -55,6 +55,7 @@ function outputsOf(
 
 /** A cell's value, unless that would lose something: a moment's microseconds, or the number in a TINYINT(1). */
 function keyPart(reader: ResultColumn, cell: unknown): unknown {
+  if (reader.padded && typeof cell === 'string') return cell.replace(/(?<! ) +$/, '');
   if (reader.kind === 'datetime' || reader.kind === 'date') return cell;
   return reader.kind === 'boolean' && typeof cell !== 'string' && cell !== null
     ? Number(cell)

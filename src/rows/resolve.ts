@@ -38,24 +38,41 @@ export function withStableOrder(query: Query, definitions: Definitions): Query {
   return { ...query, order: orderedAlsoBy(query, terms) };
 }
 
+function withKeyLast(query: Query, among: Query, definitions: Definitions, descending: boolean): Query {
+  const { terms } = uniqueTerms(among, (table) => definitions.table(table).primaryKey);
+  const order = orderedAlsoBy(query, terms, descending);
+  if (definitions.table(query.table).primaryKey || !keepsRows(query) || isCombined(query))
+    return { ...query, order };
+  return {
+    ...query,
+    order: [...(order ?? []), { expression: { kind: 'catalogKey' }, descending, nulls: undefined }],
+  };
+}
+
 /**
  * The query without its parent's condition. The order is made total wherever two statements have to
- * agree on it: for pages, for related rows, which may be read in bulk, and for a limit with no order.
+ * agree on it: for pages, for related rows, which may be read in bulk, and under a limit.
  */
 export function shaped(chain: Chain): Query {
+  const { definitions } = chain.context;
   let query = withPage(chain);
   if (query.groupBy ?? query.distinct) query = withRepeatsAliased(query);
-  const stable =
-    chain.page !== undefined ||
-    chain.parent?.relationship.many ||
-    (query.order === undefined && isLimited(query));
-  return stable ? withStableOrder(query, chain.context.definitions) : query;
+  if (chain.page !== undefined || chain.parent?.relationship.many)
+    return withKeyLast(query, query, definitions, false);
+  if (!isLimited(query) || (query.order && (!keepsRows(query) || isCombined(query)))) return query;
+  // With the table's own key alone, in the last term's direction, an index on the order still serves.
+  const among = query.joins && keepsRows(query) ? { ...query, joins: undefined } : query;
+  return withKeyLast(query, among, definitions, query.order?.at(-1)?.descending ?? false);
 }
 
 export function forParent(query: Query, parent: Parent | undefined): Query {
-  return parent
-    ? { ...query, scope: also(query.scope, belongsToKey(parent.relationship, parent.key)) }
-    : query;
+  if (!parent) return query;
+  if (parent.key.length === 0) {
+    throw new UsageError(
+      'The ResultSet in a function of prefetch stands for the rows of each parent, so it cannot be run, combined, followed or used as a subquery.',
+    );
+  }
+  return { ...query, scope: also(query.scope, belongsToKey(parent.relationship, parent.key)) };
 }
 
 export function resolved(chain: Chain): Query {

@@ -34,19 +34,40 @@ export interface TableDefinition {
 
 const NOTHING = new Map<never, never>();
 
+function bareName(table: string): string {
+  return table
+    .slice(table.indexOf('.') + 1)
+    .replaceAll('_', '')
+    .toLowerCase();
+}
+
 /** The data behind a Schema. */
 export class Definitions {
   /** Rises with every change, so that what is derived from the definitions can tell that it is stale. */
   revision = 0;
   readonly #tables: Map<string, TableDefinition>;
 
+  /** The tables that have an encrypted column, by `bareName`. */
+  readonly #encrypted: Map<string, string>;
+
   constructor(original?: Definitions) {
     this.#tables = new Map(original ? original.#tables : []);
+    this.#encrypted = new Map(original ? original.#encrypted : []);
   }
 
   /** A table that was never defined has an empty definition. */
   table(name: string): TableDefinition {
     return this.#tables.get(name) ?? { name, codecs: NOTHING, relationships: NOTHING };
+  }
+
+  /** Another spelling of a table's name would know nothing of its codecs, and store secrets in the clear. */
+  requireNotMisspelled(name: string): string {
+    const defined =
+      this.#encrypted.size > 0 && !this.#tables.has(name) && this.#encrypted.get(bareName(name));
+    if (!defined) return name;
+    throw new UsageError(
+      `"${name}" may be the table "${defined}", which has encrypted columns. Use that name, or define this one in the schema.`,
+    );
   }
 
   relationship(table: string, name: unknown): Relationship {
@@ -68,6 +89,8 @@ export class Definitions {
 
   change(name: string, changes: Partial<TableDefinition>): void {
     this.#tables.set(name, { ...this.table(name), ...changes });
+    if ([...(changes.codecs?.values() ?? [])].some(({ opaque }) => opaque))
+      this.#encrypted.set(bareName(name), name);
     this.revision++;
   }
 

@@ -8,7 +8,7 @@ const NAME_CHARACTER = /[\w$\u0080-\uffff]/;
 const DOLLAR_TAG = /\$(?:[a-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/iy;
 const EXECUTABLE_COMMENT = /\/\*M?!/y;
 
-function matchAt(pattern: RegExp, text: string, at: number): string | undefined {
+export function matchAt(pattern: RegExp, text: string, at: number): string | undefined {
   pattern.lastIndex = at;
   return pattern.exec(text)?.[0];
 }

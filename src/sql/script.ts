@@ -1,6 +1,6 @@
 /** Splits a script into its statements, in one pass. */
 import { Blocks } from './blocks';
-import { spanAt } from './scanner';
+import { matchAt, spanAt } from './scanner';
 import type { Syntax } from './syntax';
 
 export interface ScriptStatement {
@@ -10,12 +10,7 @@ export interface ScriptStatement {
 }
 
 const TOKEN = /\s+|\w+|[^]/y;
-const DELIMITER_COMMAND = /delimiter[ \t]+(\S+).*/iy;
-
-function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {
-  pattern.lastIndex = at;
-  return pattern.exec(text);
-}
+const DELIMITER_COMMAND = /delimiter[ \t]+\S.*/iy;
 
 /** Where the statement that starts at `start` ends, before its delimiter. */
 function statementEnd(script: string, start: number, delimiter: string, syntax: Syntax): number {
@@ -24,7 +19,7 @@ function statementEnd(script: string, start: number, delimiter: string, syntax: 
   let at = start;
   while (at < script.length && !(script.startsWith(delimiter, at) && !blocks?.open)) {
     const span = spanAt(script, at, syntax);
-    const token = span ? "'" : (matchAt(TOKEN, script, at) as RegExpExecArray)[0];
+    const token = span ? "'" : (matchAt(TOKEN, script, at) as string);
     if (!span?.isComment && token.trim()) blocks?.take(token.toLowerCase());
     at = span?.end ?? at + token.length;
   }
@@ -43,8 +38,8 @@ export function splitScript(script: string, syntax: Syntax): ScriptStatement[] {
     if (/\s/.test(script[at])) at++;
     else if (span?.isComment) at = span.end;
     else if (command) {
-      delimiter = command[1];
-      at += command[0].length;
+      delimiter = command.split(/\s+/)[1];
+      at += command.length;
     } else {
       const end = statementEnd(script, at, delimiter, syntax);
       for (; counted < at; counted++) if (script[counted] === '\n') line++;

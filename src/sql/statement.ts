@@ -92,3 +92,12 @@ export function withoutTerminator(body: Expression | string, syntax: Syntax): Ex
   const expression: Expression = { kind: 'sql', parts: trimmed };
   return codeOnly(writtenText(expression), syntax).includes(';') ? undefined : expression;
 }
+
+const HARMLESS_CALL =
+  /\b(select|from|join|on|where|and|or|not|in|exists|as|cast|coalesce|count|sum|min|max|avg|lower|upper|length)\s*\(/g;
+
+/** A SELECT can write only through INTO, or a function that is not known to be harmless. */
+export function surelyReads(sql: string, syntax: Syntax): boolean {
+  const code = codeOnly(sql, syntax).toLowerCase().replace(HARMLESS_CALL, '$1,');
+  return /^\s*select\b/.test(code) && !/\binto\b|[\w'\u0080-\uffff]\s*\(/.test(code);
+}

@@ -58,7 +58,13 @@ interface Operators<V, Column> extends Partial<Ident<Column>> {
 }
 
 /** A test on values of the type `V`. An array means any of its members. */
-type Test<V, Column> = V | null | Expression | Operators<V, Column> | readonly Test<V, Column>[];
+type Test<V, Column> =
+  | V
+  | null
+  | Expression
+  | Operators<V, Column>
+  | readonly Test<V, Column>[]
+  | readonly ['-and' | '-or', ...Test<V, Column>[]];
 
 /** A test on a column of the type `V`. */
 export type ColumnTest<V, Column> = unknown extends V ? unknown : Test<Comparable<V>, Column>;

@@ -16,7 +16,7 @@ export function parseMoment(text: string): Date | undefined {
 export function normalizeMoment(text: string): string | undefined {
   const date = parseMoment(text);
   if (!date || date.getUTCFullYear() < 1 || date.getUTCFullYear() > 9999) return undefined;
-  const fraction = /\.(\d{4,6})/.exec(text)?.[1];
+  const fraction = /\.(\d{3}\d{0,2}[1-9])/.exec(text)?.[1];
   return fraction ? `${formatMoment(date).slice(0, 19)}.${fraction}` : formatMoment(date);
 }
 

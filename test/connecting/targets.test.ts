@@ -43,7 +43,7 @@ describeEngines('targets', (engine) => {
     const source = engine.pick({
       sqlite: `dbi:SQLite:dbname=${engine.file}`,
       postgres: `dbi:Pg:dbname=${server}`,
-      mysql: `DBI:mysql:${server}`,
+      mysql: `DBI:mysql:${engine.databaseName}:${hostname}:${port}`,
     });
     expect(await engine.connect({ user: username, password }, source).table('books').count()).toBe(5);
   });

@@ -50,6 +50,20 @@ describeEngines("cursors over an engine's own type", (engine) => {
   });
 });
 
+describeEngines(
+  'cursors over a union',
+  (engine) => {
+    test('an enum is walked in the order that the union gives it', async () => {
+      await engine.createTable('samples', { id: 'id', sample: "enum('z', 'm', 'a')" });
+      const samples = engine.connect().table('samples').plain();
+      await samples.insertMany([...'mzamza'].map((sample) => ({ sample })));
+      const combined = samples.search({ id: { '<': 4 } }).union(samples.search({ id: { '>': 3 } }));
+      expect(await walk(combined.orderBy('sample'), 2)).toEqual(await combined.orderBy('sample', 'id').all());
+    });
+  },
+  ['mysql'],
+);
+
 describeEngines('cursors over long text', (engine) => {
   test('values that differ only at their end come once each, in order', async () => {
     await engine.createTable('samples', { id: 'id', sample: 'text' });

@@ -125,6 +125,25 @@ describeEngines('building', (engine) => {
     else await expect(oldest.all()).rejects.toThrow(/DISTINCT ON/);
   });
 
+  test('distinct rows with a name twice are counted and added up', async () => {
+    const joined = pets.innerJoin('owners', { owner_id: 'id' }).distinct();
+    expect([
+      await joined.select('id', 'owners.id').sum('owners.id'),
+      await joined.select('me.*', 'owners.*').count(),
+    ]).toEqual([6, 4]);
+  });
+
+  test('a hand-written DISTINCT gets no hidden key', async () => {
+    const keyed = engine.connect();
+    keyed.schema.table('pets', { autoPk: 'id' });
+    expect(
+      await keyed
+        .table('pets')
+        .select(sql`distinct age`)
+        .all(),
+    ).toHaveLength(4);
+  });
+
   test('joins', async () => {
     const pairs = (rs: any, other: string) => rs.select('id', { other }).orderBy('id', 'other').arrays();
     expect(
@@ -226,6 +245,8 @@ describeEngines('building', (engine) => {
         expect(await pets.forShare(options).leftJoin('owners', { owner_id: 'id' }).all()).toHaveLength(5);
       }
     });
+    if (engine.name === 'postgres')
+      await expect(db.transaction(() => pets.distinct().forUpdate().all())).rejects.toThrow(UsageError);
     expect(() => pets.forUpdate({ skipLocked: true, noWait: true })).toThrow(UsageError);
   });
 

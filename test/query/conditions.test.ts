@@ -113,6 +113,11 @@ describeEngines('conditions', (engine) => {
       [{ 'doc->n': { '>': 9 } }, [2]],
       [{ 'doc->n': 9 }, [1]],
       [{ 'doc->n': ['9', 10] }, [2, 3]],
+      [{ 'doc->n': { '!=': 9 } }, [2, 3]],
+      [{ 'doc->n': { notIn: [9, 'x'] } }, [2, 3]],
+      [{ 'doc->n': { '>': { '-ident': 'n' } } }, [1, 2]],
+      [{ n: ['-and', { '>': 1 }, { '<': 4 }] }, [2]],
+      [{ name: ['-and', '0'] }, [3]],
       [{ 'doc->on': false }, [2]],
       [{ 'doc->list->0': 7 }, [1]],
       [{ 'doc->a': null }, [3, 4]],
@@ -130,6 +135,19 @@ describeEngines('conditions', (engine) => {
     expect(await where({ n: { '<': inner.select({ most: sql`max(t.n)` }) } })).toEqual([1, 2]);
     expect(await where({ n: sql`1 + 1` })).toEqual([2]);
     expect(await where({ '-exists': inner.search({ n: { '>': { '-ident': 'me.n' } } }) })).toEqual([1, 2]);
+  });
+
+  test('a value meets a computed column as it would a stored one', async () => {
+    const counts = things.select('flag', { total: sql`count(*)` }).groupBy('flag');
+    expect(
+      await counts.having({ total: ['2', ...Array.from({ length: 200 }, (_, i) => `${i + 9}`)] }).count(),
+    ).toBe(1);
+    expect(
+      await things
+        .from(sql`select * from things`)
+        .search({ name: 0n })
+        .count(),
+    ).toBe(1);
   });
 
   test('an OR never escapes its search', async () => {

@@ -69,6 +69,7 @@ describeEngines('SQL with no connection', (engine) => {
       { id: 2, 'mark?': '?' },
       { id: 1, 'mark?': '?' },
     ]);
+    expect(live.search({ id: 7 }).toKnex().toString()).toContain('7');
     expect(await chain.toKnex().where('me.id', '<', 3)).toEqual([{ id: 1, 'mark?': '?' }]);
     expect(
       await live

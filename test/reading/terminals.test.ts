@@ -132,7 +132,9 @@ describeEngines('terminals', (engine) => {
       await sales.max('paid'),
       await sales.min('units'),
     ]).toEqual([new Date(1000), '1.00', true, 1]);
-    expect(await sales.avg('units')).toBe(2);
+    expect([await sales.avg('units'), await sales.sum('paid'), await sales.limit(2).avg('paid')]).toEqual([
+      2, 2, 0.5,
+    ]);
     expect(await sales.avg('price')).toBeCloseTo(1.3 / 3, 12);
     expect([
       await none.sum('units'),

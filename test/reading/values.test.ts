@@ -1,4 +1,4 @@
-import { UsageError, sql } from 'chainset';
+import { ChainsetError, UsageError, sql } from 'chainset';
 import { describeEngines } from '../support';
 
 const SAME: Record<string, unknown[]> = {
@@ -99,6 +99,30 @@ describeEngines('values', (engine) => {
     expect(Math.abs(((await moments.singleValue()) as Date).getTime() - Date.now())).toBeLessThan(600_000);
   });
 
+  test('what is stored in another form is found by the value that it reads as', async () => {
+    await engine.createTable('forms', {
+      price: 'decimal(6,2)',
+      day: 'date',
+      flag: 'boolean',
+      at: 'datetime',
+      n: 'bigint',
+    });
+    const forms = engine.connect().table('forms');
+    await forms.insert({
+      price: '0.10',
+      day: '2020-03-04T00:00:00.000Z',
+      flag: 'true',
+      at: '2020-01-01T12:00:00.500000Z',
+    });
+    await forms.update({ price: sql`price + 0.2` });
+    expect(
+      await forms
+        .search({ price: '0.30', day: '2020-03-04', flag: true, at: new Date('2020-01-01T12:00:00.5Z') })
+        .count(),
+    ).toBe(1);
+    await expect(forms.update({ n: 2n ** 63n })).rejects.toThrow(ChainsetError);
+  });
+
   test('arithmetic on a big integer stays exact', async () => {
     await engine.createTable('counters', { n: 'bigint' });
     const counters = engine.connect().table('counters');
@@ -161,6 +185,16 @@ describeEngines(
 describeEngines(
   "an engine's own types",
   (engine) => {
+    test('text that is no time and no year matches none', async () => {
+      await engine.createTable('own', { t: 'time', y: 'year' });
+      const own = engine.connect().table('own');
+      await own.insert({ t: '00:00:00', y: 2000 });
+      expect([
+        await own.search([{ t: 'zz' }, { y: '2000abc' }]).count(),
+        await own.search({ t: '00:00', y: 2000 }).count(),
+      ]).toEqual([0, 1]);
+    });
+
     test('TIMESTAMP is right whatever zone the session had', async () => {
       await engine.createTable('own', { at: 'timestamp(6) null', small: 'tinyint', huge: 'bigint unsigned' });
       const afterCreate = (connection: any, done: any) => connection.query("set time_zone = '+05:00'", done);

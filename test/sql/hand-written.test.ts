@@ -111,6 +111,16 @@ describeEngines('hand-written SQL', (engine) => {
     expect(await tags()).toEqual(['a', 'b', 'c']);
   });
 
+  if (engine.name === 'sqlite') {
+    test('an upsert that only updates has no insertId', async () => {
+      const upsert = 'insert into notes (tag) values (?) on conflict (tag) do update set done = 1';
+      expect([
+        (await db.execute(upsert, ['d'])).insertId,
+        (await db.execute(upsert, ['a'])).insertId,
+      ]).toEqual([4, undefined]);
+    });
+  }
+
   test('a select that writes runs once for each terminal', async () => {
     const insert = (tag: string) =>
       db.select('insert into notes (tag) values (?), (?) returning tag', [tag, tag + tag]);

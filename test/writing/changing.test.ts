@@ -1,4 +1,4 @@
-import { UsageError, sql } from 'chainset';
+import { UndefinedColumnError, UsageError, sql } from 'chainset';
 import { describeEngines } from '../support';
 
 describeEngines('update and delete', (engine) => {
@@ -46,6 +46,20 @@ describeEngines('update and delete', (engine) => {
           .limit(1),
       [5],
     ],
+    [
+      'an order by position',
+      (rs) =>
+        rs
+          .select({ minus: sql`-a` }, 'id')
+          .orderBy(sql`1`)
+          .limit(1),
+      [5],
+    ],
+    [
+      'a fragment that reads the same table',
+      (rs) => rs.search(sql`id in (select team_id from jobs)`),
+      [1, 2],
+    ],
     ['no rows', (rs) => rs.limit(0), []],
     ['a subquery on the same table', (rs) => rs.search({ id: { in: rs.select('team_id') } }), [1, 2]],
     ['a common table', (rs) => rs.with({ few: rs.search({ id: 3 }) }).from('few'), [3]],
@@ -58,6 +72,47 @@ describeEngines('update and delete', (engine) => {
     expect(await jobs.search({ b: 1 }).orderBy('id').getColumn('id')).toEqual(ids);
     expect(await chain(jobs).delete()).toBe(ids.length);
     expect([await jobs.search({ b: 1 }).count(), await jobs.count()]).toEqual([0, 5 - ids.length]);
+  });
+
+  test.each<[string, (rs: any) => any]>([
+    ['no order', (rs) => rs],
+    ['an order with ties', (rs) => rs.orderBy('b')],
+    ['a descending order with ties', (rs) => rs.orderBy('-b')],
+    ['an order by position', (rs) => rs.select('b', 'id', 'a').orderBy(sql`1`, sql`3 desc`)],
+  ])('under a limit with %s, every terminal means the same rows', async (_, order) => {
+    await engine.sql('update jobs set a = 60 - a');
+    await engine.sql('create index jobs_by_a on jobs (a)');
+    await engine.sql('create index jobs_by_b on jobs (b, a)');
+    const two = order(jobs).limit(2);
+    const [one, other] = await two.all();
+    expect([await two.getColumn('id'), await two.sum('a'), (await two.single()).id]).toEqual([
+      [one.id, other.id],
+      one.a + other.a,
+      one.id,
+    ]);
+    await two.delete();
+    expect([await jobs.count(), await jobs.search({ id: [one.id, other.id] }).count()]).toEqual([3, 0]);
+  });
+
+  test('a value sees the common tables', async () => {
+    const withFew = jobs.with({ teams: jobs.search({ id: [1, 2, 3] }) });
+    await withFew.search({ id: 1 }).update({ b: sql`a + (select count(*) from teams)` });
+    expect(await jobs.findBy({ id: 1 })).toMatchObject({ b: 13 });
+    expect(
+      await db
+        .table('teams')
+        .with({ few: jobs.limit(4) })
+        .insert({ id: sql`(select count(*) from few)` }),
+    ).toMatchObject({ id: 4 });
+  });
+
+  test("a column that a subquery's table lacks is not taken from the outer one", async () => {
+    await expect(jobs.search({ id: { in: db.table('teams').select('team_id') } }).delete()).rejects.toThrow(
+      UndefinedColumnError,
+    );
+    db.schema.oneToMany('teams.id', 'jobs.team_id', 'team');
+    await expect(jobs.has('team', { a: 10 }).delete()).rejects.toThrow(UndefinedColumnError);
+    expect(await jobs.count()).toBe(5);
   });
 
   test('a row that is matched counts, changed or not', async () => {

@@ -92,6 +92,28 @@ function suite(engine: TestEngine, connect: () => any) {
     }
   });
 
+  test('a value that is changed after it was given is stored as it was', async () => {
+    await engine.createTable('docs', { id: 'id', doc: 'json' });
+    const doc = { n: 0 };
+    function* reusing() {
+      for (doc.n = 1; doc.n <= 2; doc.n++) yield { doc };
+    }
+    const inserting = db.table('docs').insert({ doc });
+    doc.n = 9;
+    await inserting;
+    await db.table('docs').insertMany(reusing());
+    await db.table('docs').insertMany(reusing(), { returning: true });
+    expect((await db.table('docs').orderBy('id').getColumn('doc')).map(({ n }: any) => n)).toEqual([
+      0, 1, 2, 1, 2,
+    ]);
+  });
+
+  test('findOrInsert gives the whole row either way', async () => {
+    expect(await tags.select('n').findOrInsert({ tag: 'a' })).toEqual(
+      await tags.select('n').findOrInsert({ tag: 'a' }),
+    );
+  });
+
   test('insertMany splits large values', async () => {
     await engine.createTable('files', { body: 'blob' });
     expect(await db.table('files').insertMany(Array(40).fill({ body: Buffer.alloc(600_000, 1) }))).toBe(40);

@@ -39,13 +39,14 @@ function configForUrl(text: string, connectTimeout: number): Knex.Config {
 
 function configForDataSource(source: DataSource, connectTimeout: number): Knex.Config {
   const { user, password, host, hostname, port } = source;
-  const database = source.database ?? source.dbname ?? source.db;
+  // DBD::mysql also takes database:host:port.
+  const [database, ...place] = (source.database ?? source.dbname ?? source.db)?.split(':') ?? [];
   const socketPath = source.mysql_socket ?? source.mariadb_socket;
   const ssl = Number(source.mysql_ssl ?? source.mariadb_ssl) ? {} : undefined;
   return {
     connection: {
-      host: host ?? hostname,
-      port: Number(port) || undefined,
+      host: host ?? hostname ?? place[0],
+      port: Number(port ?? place[1]) || undefined,
       user,
       password,
       database,

@@ -9,6 +9,10 @@ function widerType(type: ColumnType | undefined): string {
   return type?.kind === 'date' ? 'timestamp' : 'numeric';
 }
 
+function asNumber(subject: string, type: ColumnType | undefined): string {
+  return type?.kind === 'boolean' ? `cast(${subject} as integer)` : subject;
+}
+
 function jsonScalar(column: string, path: string, as: JsonScalar): string {
   const text = `(cast(${column} as jsonb) #>> ${path})`;
   if (as === 'any') return text;
@@ -26,7 +30,8 @@ export const dialect: Dialect = {
     looseTypes: false,
     comparesAsText: false,
     utcSuffix: '+00',
-    misleads: (value) => typeof value === 'bigint' || (typeof value === 'number' && (value | 0) !== value),
+    misleads: (value) =>
+      (typeof value === 'bigint' || typeof value === 'number') && (Number(value) | 0) !== Number(value),
     forDriver: (binding) => binding,
     packed: (binding) =>
       JSON.stringify(Buffer.isBuffer(binding) ? `\\x${binding.toString('hex')}` : toWire(binding)),
@@ -57,6 +62,8 @@ export const dialect: Dialect = {
   once: (select) => `with chosen as materialized (${select}) select * from chosen`,
   jsonPath: (steps) => steps,
   jsonScalar,
+  sum: (subject, type) => `sum(${asNumber(subject, type)})`,
+  average: (subject, type) => `avg(${asNumber(subject, type)})`,
   keyTable(mark, types, [position, ...names]) {
     const keys = types.map(({ comparesAs }, i) => `cast(item ->> ${i} as ${comparesAs}) as ${names[i]}`);
     const items = `json_array_elements(cast(${mark} as json)) with ordinality as items (item, place)`;

@@ -47,6 +47,9 @@ export function explainFailure(error: unknown): Failure {
       message: 'The statement has $n marks with no values. Write ? or :name, and pass the values.',
     };
   }
+  // What the engine cannot do, such as locking or shuffling distinct rows.
+  if ((code === '0A000' && !/cached plan/.test(message)) || code === '42P10')
+    return { type: errors.UsageError };
   if (code === '42P18')
     return {
       type: errors.DatabaseError,

@@ -65,12 +65,19 @@ const BY_TYPE = new Map<number, Omit<ResultColumn, 'name'>>(
   ]),
 );
 
+const CHARACTER = 1042;
+
 export function kindOfType(type: number): ValueKind {
   return BY_TYPE.get(type)?.kind ?? 'other';
 }
 
 export function resultColumn({ name, dataTypeID }: { name: string; dataTypeID: number }): ResultColumn {
-  return { name, kind: kindOfType(dataTypeID), decode: BY_TYPE.get(dataTypeID)?.decode };
+  return {
+    name,
+    kind: kindOfType(dataTypeID),
+    decode: BY_TYPE.get(dataTypeID)?.decode,
+    padded: dataTypeID === CHARACTER,
+  };
 }
 
 function arrayItem(item: unknown): string {

@@ -59,7 +59,11 @@ export const dialect: Dialect = {
       : mark,
   inList(subject, list) {
     if (list.size <= LONGEST_MARKED_LIST) return `${subject} in (${list.each()})`;
-    return `${subject} in (select case type when 'array' then unhex(value ->> 0) else value end from json_each(${list.asJson()}))`;
+    const among = (item: string): string => `${subject} in (select ${item} from json_each(${list.asJson()}))`;
+    const asGiven = among("case type when 'array' then unhex(value ->> 0) else value end");
+    return list.wide && !list.type
+      ? `case when typeof(${subject}) = 'text' then ${asGiven} else ${among('cast(value as numeric)')} end`
+      : asGiven;
   },
   like: (subject, pattern) => `${subject} like ${pattern} escape '\\'`,
   jsonScalar,

@@ -17,6 +17,8 @@ export class Statement {
   readonly #native: DriverStatement;
   readonly #returnsRows: boolean;
   readonly #inserts: boolean;
+  /** For an upsert, which leaves an earlier statement's id in place when it only updates. */
+  readonly #lastId: DriverStatement | undefined;
   readonly onlyReads: boolean;
   #columns: readonly ResultColumn[] = NO_COLUMNS;
   #declared: { name: string; type: string | null }[] = [];
@@ -32,14 +34,20 @@ export class Statement {
     this.#returnsRows = this.#native.reader;
     this.onlyReads = this.#returnsRows && this.#native.readonly;
     this.#inserts = !this.onlyReads && /\b(insert|replace)\b[^;]*?\binto\b/i.test(sql.slice(0, 2000));
+    if (this.#inserts && /\bdo\s+update\b/i.test(sql))
+      this.#lastId = database.prepare('select last_insert_rowid()').pluck().safeIntegers();
     if (this.#returnsRows) this.#native.raw();
     if (!/^\s*(select|with|\/\* )/i.test(sql) || !this.onlyReads) this.shortcuts = undefined;
   }
 
   run(values: unknown[], firstRowOnly: boolean | undefined): Result {
     if (!this.#returnsRows) {
+      const before = this.#lastId?.get();
       const { changes, lastInsertRowid } = this.#native.run(values);
-      const insertId = this.#inserts && changes > 0 ? exactInteger(lastInsertRowid) : undefined;
+      const insertId =
+        this.#inserts && changes > 0 && lastInsertRowid !== before
+          ? exactInteger(lastInsertRowid)
+          : undefined;
       return { columns: NO_COLUMNS, rows: [], affected: changes, insertId };
     }
     if (this.shortcuts) return this.#runAtOneVersion(this.shortcuts, values, firstRowOnly);
