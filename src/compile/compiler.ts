@@ -13,8 +13,6 @@ import { Shapes, structureOf } from './shapes';
 import type { Shape } from './shapes';
 import { deleteSql, insertSql, updateSql } from './writes';
 
-/** With a longer list, the engine plans better when it sees the values each time. */
-const LONGEST_PREPARED_LIST = 1024;
 const LONGEST_PREPARED_SQL = 32_768;
 const MAX_VARIANTS = 16;
 
@@ -87,7 +85,7 @@ export function compile(setting: Setting, structure: Statement, fits?: Fits): Pl
   }
   const effect = effectOf(structure);
   const { locks, refusal, doubtful, longestList } = compilation;
-  const small = longestList <= LONGEST_PREPARED_LIST && sql.length <= LONGEST_PREPARED_SQL;
+  const small = longestList <= compilation.dialect.longestPreparedList && sql.length <= LONGEST_PREPARED_SQL;
   const reusable =
     small && !isRagged(structure) && structure.kind !== 'explain' && !(asItIs && effect === 'write');
   const tables = [...compilation.tables];

@@ -46,6 +46,8 @@ export interface Dialect {
   readonly syntax: Syntax;
   readonly values: ValueRules;
   readonly maxBindings: number;
+  /** With a longer list, the engine plans better when it sees the values each time. */
+  readonly longestPreparedList: number;
   /** A larger INSERT is no faster, and costs more to keep prepared. */
   readonly valuesPerInsert: number;
   /** Marks are $1, $2…, so one value can be used twice. */
@@ -110,6 +112,7 @@ export interface Dialect {
 
 /** What most engines share. */
 export const STANDARD = {
+  longestPreparedList: 1024,
   valuesPerInsert: 2400,
   numberedMarks: false,
   namesIgnoreCase: true,

@@ -11,7 +11,7 @@ import type { Found } from '../rows/layout';
 import { identityOf } from '../util/objects';
 import { ownCopy } from '../util/stack';
 import { canRunInBulk } from './bulk-query';
-import { canPairKeys, readForMany, readForOne } from './bulk-read';
+import { canPairKeys, readForMany, readForOne, withCohorts } from './bulk-read';
 import type { Key, RelatedRead } from './bulk-read';
 import { LookAhead } from './look-ahead';
 import type { Lane } from './look-ahead';
@@ -144,7 +144,7 @@ export class Batcher {
       keys.push(lane.cohort.layout.key(cells, relationship.columns) as Key);
     let answers: Found[];
     try {
-      answers = await readForMany(read, keys);
+      answers = withCohorts(context, await readForMany(read, keys));
     } catch (error) {
       // One parent's rows may be at fault, or the bulk form of the query. Alone, each gets its own answer.
       const connection = call.pinned?.transaction?.lease.connection;

@@ -10,8 +10,9 @@ import { runQuery } from '../rows/fetch';
 import { Layout } from '../rows/layout';
 import type { Found } from '../rows/layout';
 import { forParent } from '../rows/resolve';
+import { Answer } from '../rows/stored-row';
 import type { Relationship } from '../schema/definitions';
-import { identityOf } from '../util/objects';
+import { groupBy, identityOf } from '../util/objects';
 import { PAIRING, bulkQuery, canRunInBulk, keyHolder } from './bulk-query';
 
 export type Key = readonly unknown[];
@@ -65,16 +66,23 @@ function areIntegers(types: readonly (ColumnType | undefined)[]): boolean {
 }
 
 /** Gives each answer its rows' cohorts: rows in the order of their parents, which is how loops visit them. */
-function withCohorts(context: Context, layout: Layout, groups: readonly Cells[][]): Found[] {
-  const ordered: Cells[] = [];
-  for (const rows of groups) for (const cells of rows) ordered.push(cells);
-  const cohorts = cohortsOf(context, { layout, rows: ordered });
-  let position = 0;
-  return groups.map((rows) => ({
-    layout,
-    rows,
-    cohorts: rows.map(() => cohorts[(position++ / COHORT_SIZE) | 0]),
-  }));
+export function withCohorts(context: Context, answers: readonly Found[]): Found[] {
+  const given = new Map<Found, Found>();
+  for (const [layout, group] of groupBy(new Set(answers), (answer) => answer.layout)) {
+    const cohorts = cohortsOf(context, { layout, rows: rowsOfAll(group) });
+    let position = 0;
+    for (const answer of group) {
+      const own = answer.rows.map(() => cohorts[(position++ / COHORT_SIZE) | 0]);
+      given.set(answer, new Answer(layout, answer.rows as Cells[], own));
+    }
+  }
+  return answers.map((answer) => given.get(answer) as Found);
+}
+
+export function rowsOfAll(answers: readonly Found[]): Cells[] {
+  const all: Cells[] = [];
+  for (const { rows } of answers) for (const cells of rows) all.push(cells);
+  return all;
 }
 
 /** A subquery that selects one name twice may give the second a number, where the plain query would not. */
@@ -94,11 +102,12 @@ async function readInOne(read: RelatedRead, values: readonly Key[]): Promise<Fou
   const { layout, rows } = await runQuery(context, statement, call, described);
   if (byValue && !areIntegers(keyTypes(read))) return undefined;
   if (statement !== described && layout.shown.some(({ name }) => RENAMED.test(name))) return undefined;
-  const groups = new Map<unknown, Cells[]>(values.map((key, i) => [byValue ? key[0] : i + 1, []]));
+  const answers = new Map<unknown, Answer>();
+  values.forEach((key, i) => answers.set(byValue ? key[0] : i + 1, new Answer(layout)));
   const position = layout.positionOf(PAIRING);
-  for (const cells of rows)
-    groups.get(Number(decodeCell(layout.columns[position], cells[position])))?.push(cells);
-  return withCohorts(context, layout, [...groups.values()]);
+  const pairing = layout.columns[position];
+  for (const cells of rows) answers.get(Number(decodeCell(pairing, cells[position])))?.rows.push(cells);
+  return [...answers.values()];
 }
 
 /** The rows of each key, in the keys' order. Equal keys get the same answer. */

@@ -1,4 +1,5 @@
 /** Builds a chain's result objects, with the related rows that it asks for. */
+import type { Cells } from '../engines/connection';
 import { UsageError } from '../errors';
 import type { Call } from '../execution/router';
 import { cohortOfEach, plainObjects, requireDistinctNames, rowObjects } from '../rows/build';
@@ -6,9 +7,18 @@ import type { Chain } from '../rows/chain';
 import { requireKey, stateOf } from '../rows/keys';
 import type { Found } from '../rows/layout';
 import { shaped, withKeys } from '../rows/resolve';
-import { groupBy, setOwn } from '../util/objects';
-import { readForMany } from './bulk-read';
+import { Answer, Prefetched, RowState } from '../rows/stored-row';
+import type { Relationship } from '../schema/definitions';
+import { groupBy, ignore, setOwn } from '../util/objects';
+import { readForMany, rowsOfAll } from './bulk-read';
 import type { Key, RelatedRead } from './bulk-read';
+
+/** One relationship's rows, with an answer for each parent. */
+interface Level {
+  readonly relationship: Relationship;
+  readonly child: Chain;
+  readonly answers: readonly Found[];
+}
 
 /** The objects alone, with nothing prefetched. */
 export function objectsOf(chain: Chain, found: Found): object[] {
@@ -16,93 +26,112 @@ export function objectsOf(chain: Chain, found: Found): object[] {
   return chain.plain ? plainObjects(chain.context, found) : rowObjects(chain.context, found);
 }
 
-/** The rows of one parent are few, so what is prefetched for them is batched with that of other parents. */
+/** The rows of one parent are few, so what is prefetched for them is `batched` with that of other parents. */
 export async function objectsWithPrefetch(
   chain: Chain,
   given: Found,
   call: Call,
   batched: boolean = chain.parent?.row !== undefined,
 ): Promise<object[]> {
-  const found = batched && chain.prefetch ? { ...given, cohorts: cohortOfEach(chain.context, given) } : given;
-  const objects = objectsOf(chain, found);
-  for (const [name, child] of found.rows.length > 0 ? (chain.prefetch ?? []) : []) {
-    await prefetchInto(objects, chain, found, name, child, call, batched);
+  if (!chain.prefetch?.size || given.rows.length === 0) return objectsOf(chain, given);
+  const found = batched ? { ...given, cohorts: cohortOfEach(chain.context, given) } : given;
+  let objects: object[] | undefined;
+  for (const [name, child] of chain.prefetch) {
+    const reading = readLevel(chain, found, name, { ...child, call: { ...call, ...child.call } }, batched);
+    try {
+      // While the server works on the next level.
+      objects ??= objectsOf(chain, found);
+    } catch (error) {
+      await reading.catch(ignore);
+      throw error;
+    }
+    const level = await reading;
+    attach(objects, chain, child, level, await objectsByAnswer(level, batched));
   }
-  return objects;
+  return objects as object[];
 }
 
-/** Builds the objects of several answers in one go, so that the next level is one statement too. */
-async function objectsByAnswer(
-  chain: Chain,
-  answers: readonly Found[],
-  call: Call,
-  batched: boolean,
-): Promise<Map<Found, object[]>> {
-  const built = new Map<Found, object[]>();
-  for (const [layout, group] of groupBy(new Set(answers), (answer) => answer.layout)) {
-    const rows = [];
-    for (const answer of group) for (const cells of answer.rows) rows.push(cells);
-    const cohorts = batched ? group.flatMap((answer) => cohortOfEach(chain.context, answer)) : undefined;
-    const objects = await objectsWithPrefetch(chain, { layout, rows, cohorts }, call, batched);
-    let start = 0;
-    for (const answer of group) built.set(answer, objects.slice(start, (start += answer.rows.length)));
-  }
-  return built;
-}
-
-function readBatched(
-  child: Chain,
-  { relationship, query, call }: RelatedRead,
-  { rows, cohorts = [] }: Found,
-  keys: readonly Key[],
-): Promise<Found[]> {
-  return Promise.all(
-    keys.map((key, i) => {
-      const row = { cohort: cohorts[i], cells: rows[i], prefetched: undefined, shownAs: undefined };
-      return child.context.readBatched({ ...child, call, parent: { relationship, key, row } }, query);
-    }),
-  );
-}
-
-async function prefetchInto(
-  objects: readonly object[],
+async function readLevel(
   chain: Chain,
   found: Found,
   name: string,
   given: Chain,
-  outer: Call,
   batched: boolean,
-): Promise<void> {
-  const { layout, rows } = found;
+): Promise<Level> {
   const { context } = chain;
+  const { layout, rows } = found;
   const relationship = context.definitions.relationship(chain.query.table, name);
   if (layout.shown.some((shown) => shown.name === name)) {
     throw new UsageError(
       `The prefetched "${name}" would hide a selected column of that name. Give the column an alias.`,
     );
   }
-  const keys = rows.map((cells) => requireKey(layout, cells, relationship.columns, `Prefetching "${name}"`));
+  const purpose = `Prefetching "${name}"`;
+  const keys = rows.map((cells) => requireKey(layout, cells, relationship.columns, purpose));
   const child: Chain = {
     ...given,
     plain: chain.plain || given.plain,
     parent: { relationship, key: [], row: undefined },
   };
-  const call: Call = { ...outer, ...given.call };
-  const read: RelatedRead = { context, relationship, query: withKeys(child, shaped(child)), call };
+  const read: RelatedRead = {
+    context,
+    relationship,
+    query: withKeys(child, shaped(child)),
+    call: child.call,
+  };
   const shared = await (batched ? readBatched(child, read, found, keys) : readForMany(read, keys));
   // Each row gets a to-one Row of its own, so that a loop can go on from it as from any other.
-  const answers = relationship.many ? shared : shared.map((answer) => ({ ...answer }));
-  const built = await objectsByAnswer(child, answers, call, batched);
+  return {
+    relationship,
+    child,
+    answers: relationship.many
+      ? shared
+      : shared.map(({ layout: own, rows: cells, cohorts }) => new Answer(own, cells as Cells[], cohorts)),
+  };
+}
+
+function readBatched(
+  child: Chain,
+  { relationship, query }: RelatedRead,
+  { rows, cohorts = [] }: Found,
+  keys: readonly Key[],
+): Promise<Found[]> {
+  return Promise.all(
+    keys.map((key, i) => {
+      const row = new RowState(cohorts[i], rows[i]);
+      return child.context.readBatched({ ...child, parent: { relationship, key, row } }, query);
+    }),
+  );
+}
+
+/** Builds the objects of several answers in one go, so that the next level is one statement too. */
+async function objectsByAnswer({ child, answers }: Level, batched: boolean): Promise<Map<Found, object[]>> {
+  const built = new Map<Found, object[]>();
+  for (const [layout, group] of groupBy(new Set(answers), (answer) => answer.layout)) {
+    const rows = rowsOfAll(group);
+    const cohorts = batched ? group.flatMap((answer) => cohortOfEach(child.context, answer)) : undefined;
+    const objects = await objectsWithPrefetch(child, { layout, rows, cohorts }, child.call, batched);
+    let start = 0;
+    for (const answer of group) built.set(answer, objects.slice(start, (start += answer.rows.length)));
+  }
+  return built;
+}
+
+function attach(
+  objects: readonly object[],
+  { plain }: Chain,
+  asked: Chain,
+  { relationship: { name, many }, answers }: Level,
+  built: Map<Found, object[]>,
+): void {
   objects.forEach((object, i) => {
     const related = built.get(answers[i]) as object[];
-    if (!chain.plain)
-      (stateOf(object).prefetched ??= new Map()).set(name, {
-        chain: given,
-        // Without the cohorts, so that a row which is kept holds no other parent's rows twice.
-        found: { layout: answers[i].layout, rows: answers[i].rows },
-        rows: related,
-      });
-    else if (name in object) setOwn(object, name, relationship.many ? [...related] : (related[0] ?? null));
-    else (object as Record<string, unknown>)[name] = relationship.many ? [...related] : (related[0] ?? null);
+    if (!plain) {
+      (stateOf(object).prefetched ??= new Map()).set(name, new Prefetched(asked, answers[i], related));
+      return;
+    }
+    const nested = many ? related.slice() : (related[0] ?? null);
+    if (name in object) setOwn(object, name, nested);
+    else (object as Record<string, unknown>)[name] = nested;
   });
 }

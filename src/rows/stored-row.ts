@@ -12,20 +12,40 @@ export interface Cohort {
   readonly result: object;
 }
 
-export interface Prefetched {
-  readonly chain: Chain;
-  readonly found: Found;
-  readonly rows: readonly object[];
+/*
+ * What is made for each row of a prefetch is an instance, never a literal. V8 sees that such objects outlive
+ * a collection, and makes a literal's next ones in the old space, where they keep dead results alive: a
+ * prefetch then takes twice as long.
+ */
+
+/** One parent's part of a larger result. */
+export class Answer implements Found {
+  constructor(
+    readonly layout: Layout,
+    readonly rows: Cells[] = Array.of(),
+    readonly cohorts?: readonly Cohort[],
+  ) {}
+}
+
+export class Prefetched {
+  constructor(
+    readonly chain: Chain,
+    readonly found: Found,
+    readonly rows: readonly object[],
+  ) {}
 }
 
 /** What a Row knows besides its columns. */
-export interface RowState {
-  cohort: Cohort;
-  /** As they are stored, whatever the program does to the Row's properties. */
-  cells: Cells;
+export class RowState {
   prefetched: Map<string, Prefetched> | undefined;
   /** Which properties show which columns, once `cohort` is that of a later read. */
   shownAs: Layout | undefined;
+
+  constructor(
+    public cohort: Cohort,
+    /** As they are stored, whatever the program does to the Row's properties. */
+    public cells: Cells,
+  ) {}
 }
 
 /** The base of Row, which keeps a Row's state out of its properties. */
@@ -44,12 +64,7 @@ export class StoredRow {
   static stateOf(row: unknown): RowState | undefined {
     if (typeof row !== 'object' || row === null || !(#state in row)) return undefined;
     if (row.#cells) {
-      row.#state = {
-        cohort: row.#state as Cohort,
-        cells: row.#cells,
-        prefetched: undefined,
-        shownAs: undefined,
-      };
+      row.#state = new RowState(row.#state as Cohort, row.#cells);
       row.#cells = undefined;
     }
     return row.#state as RowState | undefined;

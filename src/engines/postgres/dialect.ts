@@ -37,6 +37,8 @@ export const dialect: Dialect = {
       JSON.stringify(Buffer.isBuffer(binding) ? `\\x${binding.toString('hex')}` : toWire(binding)),
   },
   maxBindings: 65535,
+  // A kept plan takes every array to have ten items, and searches it from end to end for each row.
+  longestPreparedList: 16,
   numberedMarks: true,
   namesIgnoreCase: false,
   nullsSort: 'last',
