@@ -15,7 +15,7 @@ export interface Plan {
   reset?: () => unknown;
 }
 
-export const QUICK_CALLS: Plan = { rounds: 21, sliceMs: 20, warmUpMs: 500 };
+export const QUICK_CALLS: Plan = { rounds: 51, sliceMs: 20, warmUpMs: 500 };
 export const SLOW_CALLS: Plan = { rounds: 7, sliceMs: 0, warmUpMs: 0 };
 
 function shuffled<T>(items: T[], random: Random): T[] {

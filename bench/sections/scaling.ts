@@ -89,7 +89,7 @@ export const scaling: Section = {
       return (await books.all()).length * n;
     }
     // A slice of several small runs, so that they pay for their garbage as a large one does.
-    const slow = { ...SLOW_CALLS, rounds: 5, sliceMs: 200 };
+    const slow = { ...SLOW_CALLS, rounds: 9, sliceMs: 200 };
     return [
       await timeGrowth('rows read', ROWS, slow, async (n) => (await first(n)).length),
       await timeGrowth('values in a list', ROWS, slow, listed),

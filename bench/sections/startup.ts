@@ -5,7 +5,7 @@ import type { Samples } from '../harness/rounds';
 import { requireSameData } from '../harness/same-data';
 import type { Section } from '../harness/section';
 
-const ROUNDS = 15;
+const ROUNDS = 31;
 
 export const startup: Section = {
   title: 'From import to the first row',

@@ -64,13 +64,6 @@ function isRagged(statement: Statement): boolean {
   );
 }
 
-function onlyStores(statement: Statement): boolean {
-  return (
-    statement.kind === 'insert' &&
-    statement.rows.flat().every((cell) => !cell || cell.kind === 'value' || cell.kind === 'key')
-  );
-}
-
 /** Compiles a statement that has no values in it. */
 export function compile(setting: Setting, structure: Statement, fits?: Fits): Plan {
   const compilation = new Compilation(setting, fits);
@@ -97,7 +90,7 @@ export function compile(setting: Setting, structure: Statement, fits?: Fits): Pl
     changes: effect === 'write' || (effect === 'mayWrite' && !surelyReads(sql, compilation.dialect.syntax)),
     locks,
     reusable,
-    onlyStores: onlyStores(structure),
+    computes: compilation.computes,
     tables,
     refusal,
     doubtful,

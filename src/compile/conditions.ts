@@ -118,7 +118,11 @@ function listSql(place: Place, { left, list, size, negated, keys }: InList): str
   if (fit === 'misfit') return neverEqual(subject, negated);
   const { type } = facts;
   const wide = fit === 'wide';
-  const convert = listConverter(converter(place, left, keys ? { type, codec: undefined } : facts, true));
+  // Keys are safe integers, which need no converting for a column that takes every one.
+  const asTheyAre = keys && type?.kind === 'integer' && !type.range;
+  const convert = asTheyAre
+    ? (items: unknown): unknown => items
+    : listConverter(converter(place, left, keys ? { type, codec: undefined } : facts, true));
   const pack = (items: unknown): string => packedList(items as unknown[], dialect.values);
   compilation.longestList = Math.max(compilation.longestList, size);
   const sql = dialect.inList(subject, {

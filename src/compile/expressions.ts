@@ -105,6 +105,7 @@ function rawSql(place: Place, expression: Expression): string {
   const { dialect } = compilation;
   switch (expression.kind) {
     case 'value':
+      compilation.computes = true;
       return plainMark(place, expression);
     case 'key':
       return plainMark(place, expression.value);

@@ -33,8 +33,8 @@ export interface Plan {
   readonly changes: boolean;
   readonly locks: boolean;
   readonly reusable: boolean;
-  /** Every value goes straight into a column. */
-  readonly onlyStores: boolean;
+  /** A value stands in a fragment, where SQL may compute with it. */
+  readonly computes: boolean;
   /** What the SQL was compiled from. */
   readonly tables: readonly KnownTable[];
   /** Why the statement cannot run, unless the catalog has more to say. */

@@ -39,8 +39,8 @@ export interface Request {
   readonly typesVersion?: number;
   /** Rises whenever this process may have changed a table. */
   readonly schemaChanges?: number;
-  /** Every binding goes straight into a column. */
-  readonly onlyStores?: boolean;
+  /** SQL may compute with a binding, and not only store or compare it. */
+  readonly computes?: boolean;
   /** Rows after the first may be left unread. */
   readonly firstRowOnly?: boolean;
   readonly interrupt?: Interrupt;

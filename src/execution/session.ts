@@ -219,7 +219,7 @@ export class Session {
       reusable: plan.reusable && this.prepare,
       typesVersion: this.changes.types,
       schemaChanges: this.changes.schema,
-      onlyStores: plan.onlyStores,
+      computes: plan.computes,
       firstRowOnly,
       interrupt,
     };

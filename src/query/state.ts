@@ -87,7 +87,7 @@ export interface InList {
   /** The length, rounded up so that lists of about one length share a statement. */
   readonly size: number;
   readonly negated: boolean;
-  /** The items are keys as they were read, before any codec. */
+  /** The items are safe integers: keys as they were read, before any codec. */
   readonly keys?: true;
 }
 

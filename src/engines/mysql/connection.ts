@@ -179,21 +179,15 @@ export class MysqlConnection implements Connection {
   }
 
   #start(
-    { sql, bindings, reusable, onlyStores }: Request,
+    { sql, bindings, reusable, computes }: Request,
     prepared: Prepared | undefined,
     callback?: Callback,
   ): EventEmitter {
     if (!prepared) return this.driver.query(this.#options(withLiterals(sql, bindings)), callback);
-    // mysql2 is slow to encode a typed integer. A column takes one exactly in any form, and a limit as text.
-    const firstCount =
-      bindings.length - (sql.endsWith(' limit ? offset ?') ? 2 : Number(sql.endsWith(' limit ?')));
-    const values = onlyStores
-      ? bindings
-      : bindings.map((binding, i) =>
-          i >= firstCount && Number.isSafeInteger(binding)
-            ? String(binding)
-            : toWire(binding, this.client.driver as Driver),
-        );
+    // mysql2 is slow to encode a typed integer, and a safe one is stored and compared exactly as a double.
+    const values = bindings.map((binding) =>
+      typeof binding === 'number' && !computes ? binding : toWire(binding, this.client.driver as Driver),
+    );
     const command = this.driver.execute(prepared.options, values, callback);
     if (!reusable) command.once('end', () => this.#unprepare(prepared));
     return command;
