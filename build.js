@@ -1,6 +1,6 @@
 /** node build.js [FOLDER]: one file for each entry point, since loading the modules one by one takes 50 ms. */
 const { execFileSync } = require('node:child_process');
-const { chmodSync, rmSync } = require('node:fs');
+const { chmodSync, readFileSync, rmSync, writeFileSync } = require('node:fs');
 const { join, resolve } = require('node:path');
 const { build } = require('esbuild');
 
@@ -18,6 +18,12 @@ const sharedCore = {
     );
   },
 };
+
+/** Node reads ASCII faster, and esbuild leaves comments and regular expressions as they are. */
+function escapeBeyondAscii(file) {
+  const escape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  writeFileSync(file, readFileSync(file, 'utf8').replace(/[\u0080-\uffff]/g, escape));
+}
 
 async function main() {
   const options = {
@@ -42,6 +48,7 @@ async function main() {
     entryPoints: ['web/index.ts', 'format/index.ts', 'cli/main.ts'].map(source),
     plugins: [sharedCore],
   });
+  escapeBeyondAscii(join(outdir, 'index.js'));
   chmodSync(join(outdir, 'cli/main.js'), 0o755);
 }
 

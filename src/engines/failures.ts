@@ -21,7 +21,7 @@ export function asDriverError(error: unknown): DriverError {
 
 const QUOTED = /"([^"]*)"|(?<!\w)'([^']*)'/g;
 const FROM_FIRST_QUOTE = /["'].*/s;
-const WORD = /[\p{L}\p{N}]{3,}/gu;
+const WORD = /[a-z\d\u00c0-\u1fff\u3040-\uffff]{3,}/gi;
 const MASK = '…';
 const WORD_CHARACTER = /\w/;
 

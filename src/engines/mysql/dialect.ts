@@ -99,7 +99,7 @@ export const dialect: Dialect = {
   },
   // Past the server's 65,535, the connection writes the values into the text.
   maxBindings: Infinity,
-  valuesPerInsert: 8000,
+  valuesPerInsert: 4000,
   hasNullsClause: false,
   derivedNamesMayRepeat: false,
   havingNeedsAliases: true,
