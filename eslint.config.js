@@ -21,11 +21,11 @@ const LAYERS = [
 ];
 
 /** These stand on the public API, and nothing else in src/ imports them. */
-const ADD_ONS = {
-  web: ['index', 'util'],
-  format: ['index', 'util'],
-  cli: ['index', 'util', 'format', 'schema'],
-};
+const ADD_ONS = { web: ['index', 'util'], format: ['index', 'util'], cli: ['index', 'util', 'format'] };
+
+/** Facts with no state, which the add-ons share with the core rather than repeat. */
+const SHARED_FACTS =
+  /\/(engines\/(rejected-values|value-types)|schema\/(infer-relationships|reserved-names))$/;
 
 function partOf(file) {
   const [first] = path.relative(path.join(__dirname, 'src'), file).split(path.sep);
@@ -52,6 +52,7 @@ const importDirection = {
       if (!source?.value?.startsWith('.') || importKind === 'type' || exportKind === 'type') return;
       const from = partOf(context.filename);
       const to = partOf(path.resolve(path.dirname(context.filename), source.value));
+      if (from in ADD_ONS && SHARED_FACTS.test(source.value)) return;
       if (!mayImport(from, to)) context.report({ node: source, messageId: 'wrongWay', data: { from, to } });
     }
     return { 'ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration': check };

@@ -1,5 +1,6 @@
 import type { Cells } from '../engines/connection';
-import { DatabaseError, UsageError } from '../errors';
+import { rejectsValue } from '../engines/rejected-values';
+import { UsageError } from '../errors';
 import { HIDDEN, also, output, selectAlso, where } from '../query/nodes';
 import { Bound } from '../query/state';
 import type { Condition, Query } from '../query/state';
@@ -19,18 +20,6 @@ import { rangesAfter, reversed, sortValue } from './seek';
 import { sortKeysOf, tablesIn } from './sort-keys';
 
 const sortAlias = (i: number): string => `${HIDDEN}sort${i}`;
-
-/** The codes for a value that its column's type cannot read. Division by zero is the query's own doing. */
-const UNREADABLE_VALUE = /^22(?!012)|^08P01|^ER_(INVALID_CHARACTER_STRING|CANT_AGGREGATE)/;
-
-/** Anyone can make a cursor with a right checksum. A subclass would be a lost connection, or the like. */
-function rejectsCursor(error: unknown): boolean {
-  return (
-    error instanceof DatabaseError &&
-    error.constructor === DatabaseError &&
-    UNREADABLE_VALUE.test(error.code ?? '')
-  );
-}
 
 function parseOptions(given: unknown): { size: number; backwards: boolean; cursor: unknown } {
   const { first, after, last, before } = requireOptions(
@@ -108,7 +97,8 @@ export async function cursorPage(given: Chain, options: unknown): Promise<Cursor
     const ranges = from ? rangesAfter(keys, from, session.setting.engine.dialect) : [undefined];
     const { layout, rows: read } = await readRanges(chain, query, ranges, size + 1).catch(
       (error: unknown) => {
-        throw from && rejectsCursor(error) ? invalidCursor(parameter) : error;
+        // Anyone can make a cursor with a right checksum.
+        throw from && rejectsValue(error) ? invalidCursor(parameter) : error;
       },
     );
     const rows = backwards ? read.slice(0, size).reverse() : read.slice(0, size);

@@ -2,15 +2,13 @@
  * Finds out whether a failed read was the request's fault. Text can be a good 'string' and still be nothing
  * that its column compares with (a UUID, an enum, an address), and only the column knows.
  */
+import { rejectsValue } from '../engines/rejected-values';
 import { ChainsetError, DatabaseError, RequestError, TransactionAbortedError, UsageError } from '../index';
 import type { ResultSet } from '../index';
 import type { Filter } from './filters';
 
-/** A data exception, or text outside the column's character set. */
-const REJECTED_VALUE = /^22|^ER_CANT_AGGREGATE/;
-
 function mayComeFromValue(error: unknown): boolean {
-  if (error instanceof DatabaseError) return REJECTED_VALUE.test(error.code ?? '');
+  if (error instanceof DatabaseError) return rejectsValue(error);
   // What is not ours may be a codec's.
   return error instanceof UsageError || !(error instanceof ChainsetError);
 }

@@ -1,0 +1,11 @@
+import { DatabaseError } from '../errors';
+
+/** A data exception, or text outside a column's character set. Division by zero is the query's own doing. */
+const CODES = /^22(?!012)|^08P01|^ER_(INVALID_CHARACTER_STRING|CANT_AGGREGATE)/;
+
+/** Whether the engine could not read a value as its column's type. A subclass is a lost connection, or the like. */
+export function rejectsValue(error: unknown): boolean {
+  return (
+    error instanceof DatabaseError && error.constructor === DatabaseError && CODES.test(error.code ?? '')
+  );
+}
