@@ -149,7 +149,9 @@ export function commonTableSql(place: Place, { name, body }: CommonTable): strin
 export function assemble(place: Place, raw: (sql: string) => Knex.Raw): Knex.QueryBuilder {
   const { compilation, query } = place;
   const { joins = [], groupBy, having } = query;
-  const order = withCatalogKey(query, (table) => compilation.primaryKey(table));
+  const order = withCatalogKey(query, (table) =>
+    isCommonTable(place.outer, table) ? undefined : compilation.primaryKey(table),
+  );
   const builder = compilation.setting.knex.queryBuilder();
   const aliased = (source: Source, alias: string): string =>
     `${sourceSql(place, source)} as ${compilation.quote(alias)}`;

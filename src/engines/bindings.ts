@@ -82,7 +82,9 @@ export function storedBinding(value: unknown, type: ColumnType | undefined, rule
       return moment?.split(' ')[0] ?? plainBinding(value, rules);
     }
     case 'binary':
-      return typeof value === 'string' ? Buffer.from(value) : plainBinding(value, rules);
+      return typeof value === 'string' || typeof value === 'number'
+        ? Buffer.from(String(value))
+        : plainBinding(value, rules);
     case 'array': {
       if (!Array.isArray(value)) return plainBinding(value, rules);
       const typeOf = (item: unknown): ColumnType | undefined =>

@@ -5,7 +5,7 @@ import { HIDDEN, output, queryOf, subquery, text } from '../query/nodes';
 import { Bound } from '../query/state';
 import type { Expression, Query } from '../query/state';
 import { readsTables } from '../query/traits';
-import { isScalar, snapshot } from '../query/values';
+import { checkValue, isScalar, snapshot } from '../query/values';
 import { StoredRow } from '../rows/stored-row';
 import type { Relationship, TableDefinition } from '../schema/definitions';
 import { isBytes, isDate, isPlainObject, kindOf } from '../util/checks';
@@ -28,7 +28,15 @@ function isRecord(given: unknown): given is Record<string, unknown> {
   );
 }
 
-export function parseRecord(given: unknown, { relationships }: TableDefinition): NewRecord {
+/** A copy, which later changes do not reach. A program's own codec gets the very object, which it may know by identity. */
+export function valueToStore({ codecs }: TableDefinition, name: string, value: unknown): unknown {
+  if (typeof value !== 'object' || !codecs.get(name)?.custom) return snapshot(value, name);
+  checkValue(value, name);
+  return value;
+}
+
+export function parseRecord(given: unknown, table: TableDefinition): NewRecord {
+  const { relationships } = table;
   if (!isRecord(given)) throw new UsageError(`A row's values are an object, not ${kindOf(given)}.`);
   const record: NewRecord = { columns: [], values: [], nested: undefined };
   for (const name of Object.keys(given)) {
@@ -43,7 +51,7 @@ export function parseRecord(given: unknown, { relationships }: TableDefinition):
       continue;
     }
     record.columns.push(name);
-    record.values.push(expressionIn(value) ?? new Bound(snapshot(value, name)));
+    record.values.push(expressionIn(value) ?? new Bound(valueToStore(table, name, value)));
   }
   return record;
 }

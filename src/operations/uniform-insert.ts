@@ -3,13 +3,13 @@ import type { Call } from '../execution/router';
 import { expressionIn } from '../query/fragment';
 import { Bound } from '../query/state';
 import type { Insert } from '../query/state';
-import { snapshot } from '../query/values';
 import type { Chain } from '../rows/chain';
 import type { TableDefinition } from '../schema/definitions';
 import { isPlainObject } from '../util/checks';
 import { ignore } from '../util/objects';
 import { withCallerStack } from '../util/stack';
 import { MAX_BYTES, sizeOfValue } from './chunks';
+import { valueToStore } from './records';
 
 /**
  * Inserts rows that have the same keys and nothing but values, as most of a large insert do. Their values
@@ -51,7 +51,7 @@ export class UniformInsert {
       alike &&= name === columns[values.length - start] && this.#isValue(name, value);
       if (!alike) break;
       bytes += sizeOfValue(value);
-      values.push(typeof value === 'string' ? value : snapshot(value, name));
+      values.push(typeof value === 'string' ? value : valueToStore(this.#table, name, value));
     }
     if (!alike || values.length - start !== columns.length || bytes > MAX_BYTES / 2) {
       values.length = start;

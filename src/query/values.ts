@@ -27,7 +27,7 @@ function copyOf(value: unknown, depth: number): unknown {
   if (isDate(value)) return new Date(value.getTime());
   if (isBytes(value)) return Buffer.from(value);
   if (Array.isArray(value)) return value.map((item) => copyOf(item, depth + 1));
-  if (!isPlainObject(value)) return value;
+  if (!isPlainObject(value) || typeof value.toJSON === 'function') return value;
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copyOf(item, depth + 1)]));
 }
 

@@ -158,7 +158,8 @@ export class Batcher {
     }
     ahead.forEach(({ lane, cells }, i) => lane.keep(cells, answers[requests.length + i], stamp));
     requests.forEach(({ lane, cells }, i) => {
-      lane?.keep(cells as Cells, answers[i], stamp);
+      // Once a loop is seen, an answer also serves as loaded ahead for other Rows with the same cells.
+      if (lane && lane.misses > 1) lane.keep(cells as Cells, answers[i], stamp);
       if (lane) this.#lookAhead?.touch(lane.cohort);
     });
     return answers.slice(0, requests.length);

@@ -34,8 +34,7 @@ function withRepeatsAliased(query: Query): Query {
 }
 
 export function withStableOrder(query: Query, definitions: Definitions): Query {
-  const { terms } = uniqueTerms(query, (table) => definitions.table(table).primaryKey);
-  return { ...query, order: orderedAlsoBy(query, terms) };
+  return withKeyLast(query, query, definitions, false);
 }
 
 function withKeyLast(query: Query, among: Query, definitions: Definitions, descending: boolean): Query {
@@ -57,12 +56,15 @@ export function shaped(chain: Chain): Query {
   const { definitions } = chain.context;
   let query = withPage(chain);
   if (query.groupBy ?? query.distinct) query = withRepeatsAliased(query);
-  if (chain.page !== undefined || chain.parent?.relationship.many)
-    return withKeyLast(query, query, definitions, false);
+  if (chain.parent?.relationship.many) return withStableOrder(query, definitions);
+  const descending = query.order?.at(-1)?.descending ?? false;
+  // Pages are cut from the very rows that the chain's own limit leaves.
+  if (chain.page !== undefined)
+    return withKeyLast(query, query, definitions, descending && isLimited(chain.query));
   if (!isLimited(query) || (query.order && (!keepsRows(query) || isCombined(query)))) return query;
-  // With the table's own key alone, in the last term's direction, an index on the order still serves.
+  // With the table's own key alone, in the last term's direction, an index that ends in the key serves.
   const among = query.joins && keepsRows(query) ? { ...query, joins: undefined } : query;
-  return withKeyLast(query, among, definitions, query.order?.at(-1)?.descending ?? false);
+  return withKeyLast(query, among, definitions, descending);
 }
 
 export function forParent(query: Query, parent: Parent | undefined): Query {

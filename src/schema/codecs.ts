@@ -25,6 +25,8 @@ export interface ColumnCodec {
   decode(value: unknown, kind: ValueKind, cell: unknown): unknown;
   /** Equal values are stored differently, so the engine cannot compare them. */
   readonly opaque?: boolean;
+  /** It is a program's own. */
+  readonly custom?: boolean;
 }
 
 const opaqueCodecs = new WeakSet<object>();
@@ -145,5 +147,6 @@ export function codecFor(mapping: unknown, column: string): ColumnCodec {
     encode: (value) => codec.encode(value),
     decode: (value) => codec.decode(value),
     opaque: opaqueCodecs.has(codec),
+    custom: !opaqueCodecs.has(codec),
   };
 }

@@ -197,6 +197,17 @@ describeEngines('building', (engine) => {
     ).toEqual([1, 3, 5]);
   });
 
+  test('a limited common table does not get the key of the table that it hides', async () => {
+    const tables = { pets: owners.select({ n: 'id' }), few: pets.orderBy('n').limit(1) };
+    expect(await db.table('few').with(tables).all()).toEqual([{ n: 1 }]);
+  });
+
+  test('ties are settled alike for a limit and its pages, and for first and last', async () => {
+    const tied = pets.search({ age: 5 }).orderBy('-age');
+    expect(await ids(tied.limit(1).page(1))).toEqual(await ids(tied.limit(1)));
+    expect([(await tied.first()).id, (await tied.last()).id]).toEqual([1, 4]);
+  });
+
   test('from keeps the alias and the joins', async () => {
     const firstTwo = pets.from(pets.orderBy('name').limit(2)).innerJoin('owners', { owner_id: 'id' });
     expect(await firstTwo.orderBy('-id').select('id', 'owners.name').arrays()).toEqual([

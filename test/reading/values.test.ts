@@ -123,6 +123,25 @@ describeEngines('values', (engine) => {
     await expect(forms.update({ n: 2n ** 63n })).rejects.toThrow(ChainsetError);
   });
 
+  test("a codec gets the program's own object, and toJSON has its say", async () => {
+    await engine.createTable('cells', { colour: 'string', doc: 'json', bytes: 'binary' });
+    const db = engine.connect();
+    const red = { hue: 0 };
+    db.schema.table('cells', {
+      columns: { colour: { encode: (colour) => (colour === red ? 'red' : 'other'), decode: (name) => name } },
+    });
+    const row = {
+      colour: red,
+      doc: Object.defineProperty({ secret: 1 }, 'toJSON', { value: () => 'shown' }),
+      bytes: 1e15,
+    };
+    await db.table('cells').insert(row);
+    await db.table('cells').insertMany([row]);
+    expect(await db.table('cells').arrays()).toEqual(
+      Array(2).fill(['red', 'shown', Buffer.from('1000000000000000')]),
+    );
+  });
+
   test('arithmetic on a big integer stays exact', async () => {
     await engine.createTable('counters', { n: 'bigint' });
     const counters = engine.connect().table('counters');
@@ -226,6 +245,13 @@ describeEngines(
       for (let run = 0; run < 3; run++) await own.all();
       await engine.sql('alter table own rename column n to m');
       expect([await own.all(), await own.all()]).toEqual([[{ m: 1 }], [{ m: 1 }]]);
+    });
+
+    test('a full-text query works on every run', async () => {
+      const db = engine.connect();
+      await db.script("create virtual table words using fts5(body); insert into words values ('a b')");
+      const found = db.select("select highlight(words, 0, '[', ']') from words where words match 'a'");
+      for (let run = 0; run < 4; run++) expect(await found.arrays()).toEqual([['[a] b']]);
     });
 
     test('moments that other programs stored are read', async () => {

@@ -71,8 +71,8 @@ function typeOf(declared: string, collation: string | null): ColumnType {
   if (/binary|blob/.test(base)) return { kind: 'binary', comparesAs: HEX_TEXT };
   if (/^(uuid|inet[46])$/.test(base)) return { kind: 'text', comparesAs: base };
   // The server would read any other text as a zero, or by its first digits.
-  if (base === 'year') return { kind: 'other', accepts: /^\d{1,4}$/ };
-  if (base === 'time') return { kind: 'other', accepts: /^-?\d{1,3}:\d\d(:\d\d(\.\d+)?)?$/ };
+  if (base === 'year') return { kind: 'other', accepts: /^\d+$/ };
+  if (base === 'time') return { kind: 'other', accepts: /^-?\d+(:\d\d?){0,2}(\.\d+)?$/ };
   if (base === 'bit') return { kind: 'other', sortsByPosition: true };
   if (!collation) return { kind: 'other' };
   const [charset] = collation.split('_');

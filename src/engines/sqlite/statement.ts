@@ -78,6 +78,17 @@ export class Statement {
     return row ? [row as Cells] : [];
   }
 
+  /** Some functions, such as those of full-text search, fail under an aggregate. The statement itself has the last word. */
+  #collect(collector: Collector, values: unknown[]): Cells[] {
+    const direct: Collect = (given) => this.#native.all(given);
+    this.#read ??= collector.prepare(this.sql, this.#columns.length) ?? direct;
+    try {
+      return this.#read(values);
+    } catch {
+      return (this.#read = direct)(values);
+    }
+  }
+
   /** The pragma is left open, so its lock serves the read too, and no schema change can come between them. */
   #runAtOneVersion(
     { schemaVersion, collector }: Shortcuts,
@@ -88,11 +99,9 @@ export class Statement {
     try {
       const version: unknown = pragma.next().value;
       if (version === this.#checkedAtVersion) {
-        this.#read ??=
-          collector.prepare(this.sql, this.#columns.length) ?? ((given): Cells[] => this.#native.all(given));
         return {
           columns: this.#columns,
-          rows: firstRowOnly ? this.#first(values) : this.#read(values),
+          rows: firstRowOnly ? this.#first(values) : this.#collect(collector, values),
           affected: 0,
         };
       }
