@@ -1,5 +1,6 @@
 /** Writes expressions as SQL. */
 import { plainBinding } from '../engines/bindings';
+import { jsonPathSql } from '../engines/json-paths';
 import { UsageError } from '../errors';
 import { isStored, locate, originsOf } from '../query/origins';
 import type { Scope } from '../query/origins';
@@ -128,12 +129,13 @@ function rawSql(place: Place, expression: Expression): string {
       return dialect[expression.kind];
     case 'aggregate':
       return aggregateSql(place, expression);
-    case 'path':
-      return dialect.jsonScalar(
-        operandSql(place, expression.column),
-        compilation.constant(dialect.jsonPath(expression.path)),
-        expression.as,
+    case 'path': {
+      const document = operandSql(place, expression.column);
+      const path = jsonPathSql(dialect.paths, document, expression.path, (steps) =>
+        compilation.constant(steps),
       );
+      return dialect.jsonScalar(document, path, expression.as);
+    }
     case 'sortValue': {
       const of = place.inHaving ? expression.of : unaliased(place.query, expression.of);
       return `${operandSql(place, of)}${factsAt(place, of).type?.sortsByPosition ? ' + 0' : ''}`;

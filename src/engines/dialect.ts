@@ -2,6 +2,7 @@ import type { JsonScalar, Lock } from '../query/state';
 import type { Syntax } from '../sql/syntax';
 import type { ColumnType } from './catalog';
 import type { ResultColumn } from './connection';
+import type { PathSyntax } from './json-paths';
 
 /** How an engine wants values. */
 export interface ValueRules {
@@ -45,6 +46,7 @@ export interface Upsert {
 export interface Dialect {
   readonly syntax: Syntax;
   readonly values: ValueRules;
+  readonly paths: PathSyntax;
   readonly maxBindings: number;
   /** With a longer list, the engine plans better when it sees the values each time. */
   readonly longestPreparedList: number;
@@ -91,7 +93,6 @@ export interface Dialect {
   inList(subject: string, list: ListMarks): string;
   /** The escape character is the backslash. */
   like(subject: string, pattern: string, ignoreCase: boolean, type: ColumnType | undefined): string;
-  jsonPath(steps: readonly string[]): unknown;
   jsonScalar(column: string, path: string, as: JsonScalar): string;
   sum(subject: string, type: ColumnType | undefined): string;
   average(subject: string, type: ColumnType | undefined): string;
@@ -138,8 +139,6 @@ export const STANDARD = {
   sortingWholeText: (select: string): string => select,
   once: (select: string): string => `select * from (${select}) as chosen`,
   deleteFrom: (table: string, alias: string): string => `delete from ${table} as ${alias}`,
-  jsonPath: (steps: readonly string[]): string =>
-    `$${steps.map((step) => (/^\d+$/.test(step) ? `[${step}]` : `.${JSON.stringify(step)}`)).join('')}`,
   onConflict({ on, update, also }: Upsert): string {
     const set = [...update.map((name) => `${name} = excluded.${name}`), ...also];
     return `on conflict (${on.join(', ')}) do ${set.length > 0 ? `update set ${set.join(', ')}` : 'nothing'}`;

@@ -127,6 +127,35 @@ describeEngines('conditions', (engine) => {
     expect(await where(condition)).toEqual(ids);
   });
 
+  test('a step of digits is an index or a key, as the document has it', async () => {
+    await engine.createTable('docs', { id: 'id', doc: 'json' });
+    const docs = db.table('docs').orderBy('id');
+    await docs.insertMany(
+      [
+        { at: ['x', 'y'] },
+        { at: { 0: 'x', '-1': 'y', '01': 'y', 4294967296: 'x' } },
+        { at: 'x' },
+        { at: [{ 2020: ['x'] }] },
+        { at: { 0: { 2020: { 0: 'x' } } } },
+        ['x'],
+      ].map((doc) => ({ doc })),
+    );
+    const ids = (path, value) => docs.search({ [`doc->${path}`]: value }).getColumn('id');
+    expect(await ids('at->0', 'x')).toEqual([1, 2]);
+    expect(await ids('at->01', 'y')).toEqual([1, 2]);
+    expect(await ids('at->+1', 'y')).toEqual([]);
+    expect(await ids('at->4294967296', 'x')).toEqual([2]);
+    expect(await ids('at->0->2020->0', 'x')).toEqual([4, 5]);
+    expect(await ids('at->0', null)).toEqual([3, 6]);
+    expect(await ids('at->+1', null)).toEqual([1, 2, 3, 4, 5, 6]);
+    expect(await ids('at->-1', 'y').catch((error) => error)).toEqual(
+      engine.pick({ mysql: expect.any(UsageError), default: [2] }),
+    );
+    expect(await ids('0', 'x')).toEqual([6]);
+    expect(await ids('0->0->0->0->0->0', 'x')).toEqual([]);
+    await expect(ids('0->0->0->0->0->0->0', 'x')).rejects.toThrow(UsageError);
+  });
+
   test('subqueries and fragments as operands', async () => {
     const inner = things.tableAlias('t');
     expect(await where({ id: { in: inner.select('n').orderBy('-id').limit(1) } })).toEqual([4]);

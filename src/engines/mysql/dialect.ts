@@ -1,8 +1,10 @@
 /** SQL that both MySQL 8 and MariaDB accept. */
+import { UsageError } from '../../errors';
 import type { JsonScalar, Lock } from '../../query/state';
 import type { ColumnType } from '../catalog';
 import { STANDARD } from '../dialect';
 import type { Dialect, Upsert } from '../dialect';
+import { dollarPath } from '../json-paths';
 import { syntax } from './syntax';
 import { refine } from './values';
 
@@ -16,6 +18,14 @@ const JSON_TYPES = {
 
 function exactText(subject: string): string {
   return `convert(${subject} using utf8mb4) collate utf8mb4_bin`;
+}
+
+/** MariaDB finds no key that starts with a hyphen, and says nothing. */
+function jsonPath(steps: readonly (string | number)[]): string {
+  if (!steps.some((step) => String(step).startsWith('-'))) return dollarPath(steps);
+  throw new UsageError(
+    'On mysql, a step of a JSON path cannot start with "-". Write the test with the sql tag.',
+  );
 }
 
 function jsonScalar(column: string, path: string, as: JsonScalar): string {
@@ -96,6 +106,10 @@ export const dialect: Dialect = {
       binding === null
         ? 'null'
         : JSON.stringify(Buffer.isBuffer(binding) ? binding.toString('hex') : String(binding)),
+  },
+  paths: {
+    binding: jsonPath,
+    isArray: (column, path) => `json_type(json_extract(${column}, ${path})) = 'ARRAY'`,
   },
   // Past the server's 65,535, the connection writes the values into the text.
   maxBindings: Infinity,

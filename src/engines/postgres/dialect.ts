@@ -36,6 +36,12 @@ export const dialect: Dialect = {
     packed: (binding) =>
       JSON.stringify(Buffer.isBuffer(binding) ? `\\x${binding.toString('hex')}` : toWire(binding)),
   },
+  paths: {
+    binding: (steps) => steps,
+    typed: (mark) => `cast(${mark} as text[])`,
+    isArray: (column, path) => `jsonb_typeof(cast(${column} as jsonb) #> ${path}) = 'array'`,
+    takesForIndex: /^\s*[-+]?\d+$/,
+  },
   maxBindings: 65535,
   // A kept plan takes every array to have ten items, and searches it from end to end for each row.
   longestPreparedList: 16,
@@ -62,7 +68,6 @@ export const dialect: Dialect = {
   },
   // A subquery may be run again for each row, and with SKIP LOCKED or random() it picks others each time.
   once: (select) => `with chosen as materialized (${select}) select * from chosen`,
-  jsonPath: (steps) => steps,
   jsonScalar,
   sum: (subject, type) => `sum(${asNumber(subject, type)})`,
   average: (subject, type) => `avg(${asNumber(subject, type)})`,

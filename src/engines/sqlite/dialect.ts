@@ -2,6 +2,7 @@ import type { JsonScalar } from '../../query/state';
 import { isNumeral } from '../../util/decimal';
 import { STANDARD } from '../dialect';
 import type { Dialect } from '../dialect';
+import { dollarPath } from '../json-paths';
 import { syntax } from './syntax';
 import { EXACT_SUM, refine, toWire } from './values';
 
@@ -41,6 +42,7 @@ export const dialect: Dialect = {
     forDriver: toWire,
     packed,
   },
+  paths: { binding: dollarPath, isArray: (column, path) => `json_type(${column}, ${path}) = 'array'` },
   maxBindings: 32766,
   hasDefaultInValues: false,
   // A row comparison seeks by its first column alone when the second is the rowid.
