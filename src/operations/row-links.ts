@@ -1,9 +1,11 @@
-/** The methods of a Row that change its links in a many-to-many relationship. */
+/** Changes the links of a many-to-many relationship. */
 import { UniqueViolationError, UsageError } from '../errors';
 import { PLAIN_CALL } from '../execution/router';
+import type { Call } from '../execution/router';
 import { matchesKey, queryOf, where } from '../query/nodes';
 import type { Query } from '../query/state';
 import { chainOf } from '../rows/chain';
+import type { Context } from '../rows/chain';
 import { keyOfRow, stateOf } from '../rows/keys';
 import type { RowState } from '../rows/stored-row';
 import type { Relationship } from '../schema/definitions';
@@ -11,10 +13,8 @@ import { insertStatement, linkRecord } from './inserting';
 
 interface Link {
   readonly relationship: Relationship;
-  readonly key: unknown[];
-  readonly otherKey: unknown[];
-  /** The link table's rows between the two. */
-  readonly rows: Query;
+  readonly key: readonly unknown[];
+  readonly otherKey: readonly unknown[];
 }
 
 /** Drops what was prefetched from a link table, or through it. */
@@ -43,39 +43,44 @@ function linkBetween(state: RowState, name: unknown, other: unknown, method: str
   const otherKey = keyOfRow(far, toColumns, method);
   forgetLinks(state, link.table);
   forgetLinks(far, link.table);
-  return {
-    relationship,
-    key,
-    otherKey,
-    rows: where(queryOf(link.table), matchesKey([...link.columns, ...link.toColumns], [...key, ...otherKey])),
-  };
+  return { relationship, key, otherKey };
+}
+
+/** The link table's rows between the two. */
+function rowsOf({ relationship, key, otherKey }: Link): Query {
+  const { table, columns, toColumns } = relationship.link as NonNullable<Relationship['link']>;
+  return where(queryOf(table), matchesKey([...columns, ...toColumns], [...key, ...otherKey]));
+}
+
+/** Adds a link unless it is there. `call` is that of an operation on the primary. */
+export async function addLink(context: Context, link: Link, call: Call): Promise<void> {
+  const { session } = context;
+  const rows = rowsOf(link);
+  const statement = insertStatement(chainOf(context, rows, call), linkRecord(link, link.otherKey));
+  const isLinked = async (query: Query): Promise<boolean> =>
+    (await session.run(query, call)).result.rows.length > 0;
+  if (await isLinked(rows)) return;
+  const inTransaction = call.pinned?.transaction !== undefined;
+  try {
+    await (inTransaction
+      ? session.transactions.atomic(call, (inner) => session.run(statement, inner))
+      : session.run(statement, call));
+  } catch (error) {
+    const lock = inTransaction ? ({ mode: 'share', wait: undefined } as const) : undefined;
+    if (!(error instanceof UniqueViolationError) || !(await isLinked({ ...rows, lock }))) throw error;
+  }
 }
 
 export async function linkRows(row: object, name: unknown, other: unknown): Promise<void> {
   const state = stateOf(row);
   const { context } = state.cohort;
-  const { session } = context;
   const link = linkBetween(state, name, other, 'link');
-  const statement = insertStatement(chainOf(context, link.rows, PLAIN_CALL), linkRecord(link, link.otherKey));
-  await session.router.operation({ primary: true }, async (call) => {
-    const isLinked = async (rows: Query): Promise<boolean> =>
-      (await session.run(rows, call)).result.rows.length > 0;
-    if (await isLinked(link.rows)) return;
-    const inTransaction = call.pinned?.transaction !== undefined;
-    try {
-      await (inTransaction
-        ? session.transactions.atomic(call, (inner) => session.run(statement, inner))
-        : session.run(statement, call));
-    } catch (error) {
-      const lock = inTransaction ? ({ mode: 'share', wait: undefined } as const) : undefined;
-      if (!(error instanceof UniqueViolationError) || !(await isLinked({ ...link.rows, lock }))) throw error;
-    }
-  });
+  await context.session.router.operation({ primary: true }, (call) => addLink(context, link, call));
 }
 
 /** Gives whether the rows were linked. */
 export async function unlinkRows(row: object, name: unknown, other: unknown): Promise<boolean> {
   const state = stateOf(row);
-  const { rows } = linkBetween(state, name, other, 'unlink');
+  const rows = rowsOf(linkBetween(state, name, other, 'unlink'));
   return (await state.cohort.context.session.run({ kind: 'delete', rows }, PLAIN_CALL)).result.affected > 0;
 }

@@ -1,67 +1,17 @@
-/** Writes that cope with a row being there already. */
-import { SerializationError, UniqueViolationError, UsageError } from '../errors';
+/** Inserts rows, or updates those that are there already. */
+import { UniqueViolationError, UsageError } from '../errors';
 import type { Call } from '../execution/router';
-import { parseMatch } from '../query/conditions';
 import { allOf, column, compare, queryOf, where } from '../query/nodes';
 import { Bound } from '../query/state';
 import type { Expression, Insert } from '../query/state';
-import { isCombined, keepsRows } from '../query/traits';
 import type { Chain } from '../rows/chain';
-import { isPlainObject, requireName, requireObject, requireOptions } from '../util/checks';
+import { isPlainObject, requireName, requireOptions } from '../util/checks';
 import { identityOf, sameMembers } from '../util/objects';
 import { Chunk } from './chunks';
-import { findWhere } from './finding';
-import {
-  allOrNothing,
-  forEachRow,
-  forgetPrefetched,
-  insertRecord,
-  insertStatement,
-  recordFor,
-} from './inserting';
+import { allOrNothing, forEachRow, forgetPrefetched, insertStatement, recordFor } from './inserting';
 import { requireFlat, valueIn } from './records';
 import type { NewRecord } from './records';
 import { withNextVersion } from './updating';
-
-export async function findOrInsert(given: Chain, match: unknown, extra: unknown = {}): Promise<object> {
-  const condition = parseMatch(match, 'findOrInsert');
-  const nullColumn = Object.entries(match as object).find(([, value]) => value === null)?.[0];
-  if (nullColumn)
-    throw new UsageError(
-      `findOrInsert cannot match null in "${nullColumn}": no row equals null, so each call would insert.`,
-    );
-  const record = recordFor(given, {
-    ...requireObject(extra, 'The extra values of findOrInsert'),
-    ...(match as object),
-  });
-  return given.context.session.router.operation({ ...given.call, primary: true }, async (call) => {
-    // The whole row, whether it is found or inserted.
-    const whole = keepsRows(given.query) && !given.query.order && !isCombined(given.query);
-    const chain = { ...given, call, query: whole ? { ...given.query, select: undefined } : given.query };
-    const transaction = call.pinned?.transaction;
-    const existing = await findWhere(chain, condition);
-    if (existing) return existing;
-    try {
-      // In a transaction the insert gets a savepoint, so that losing the race does not abort it.
-      return await insertRecord(chain, record, transaction !== undefined);
-    } catch (error) {
-      if (!(error instanceof UniqueViolationError)) throw error;
-      // A locking read sees the winner's row, where the transaction's snapshot would not.
-      const lock = transaction ? ({ mode: 'share', wait: undefined } as const) : undefined;
-      const winner = await findWhere({ ...chain, query: { ...chain.query, lock } }, condition);
-      if (winner) return winner;
-      const isolation = transaction?.root.options.isolation;
-      const outOfSight =
-        isolation &&
-        isolation !== 'read committed' &&
-        error.columns?.every((name) => chain.context.session.setting.names.inCode(name) in (match as object));
-      if (!outOfSight || transaction.lease.pool.engine.embedded) throw error;
-      throw new SerializationError('Another transaction has inserted the row since this one began.', {
-        cause: error,
-      });
-    }
-  });
-}
 
 function nameList(given: unknown, what: string): string[] {
   return (Array.isArray(given) ? (given as unknown[]) : [given]).map((name) => requireName(name, what));

@@ -1,10 +1,11 @@
 import type { Knex } from 'knex';
 import { toKnex } from '../compile/to-knex';
 import { exportSql } from '../operations/exporting';
+import { findOrInsert } from '../operations/find-or-insert';
 import { insertMany, insertRecord, insertStatement, recordFor } from '../operations/inserting';
 import { requireFlat } from '../operations/records';
 import { change, deleteStatement, updateStatement } from '../operations/updating';
-import { findOrInsert, upsert } from '../operations/upserting';
+import { upsert } from '../operations/upserting';
 import { QUERY } from '../query/fragment';
 import type { Get, Names, OneOrMany } from '../types/helpers';
 import type { SqlStatement } from '../types/results';

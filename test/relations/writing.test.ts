@@ -1,4 +1,4 @@
-import { NotNullViolationError, UsageError } from 'chainset';
+import { NotNullViolationError, UniqueViolationError, UsageError } from 'chainset';
 import { describeEngines } from '../support';
 import { createLibrary, librarySchema, names, titles } from './library';
 
@@ -28,6 +28,28 @@ describeEngines('writing through relationships', (engine) => {
     await expect(authors.books().insert({ title: 'A' })).rejects.toThrow(UsageError);
     await expect((await books.find(6)).insertRelated('author', { name: 'Eve' })).rejects.toThrow(UsageError);
     expect([await books.count(), await authors.count()]).toEqual([7, 4]);
+  });
+
+  test('findOrInsert through a many-to-many relationship links the row that has the unique key', async () => {
+    await engine.sql('create unique index tags_by_name on tags (name)');
+    const [cats, dogs, eels] = await books
+      .search({ id: [3, 4, 5] })
+      .prefetch('tags')
+      .all();
+    expect((await cats.tags().findOrInsert({ name: 'wild' })).id).toBe(2);
+    expect((await db.transaction(() => cats.tags().plain().findOrInsert({ name: 'small' }))).id).toBe(1);
+    expect(names(await cats.tags().all())).toEqual(['small', 'wild']);
+
+    const shared = await Promise.all(
+      [cats, dogs, eels].map((book) => book.tags().findOrInsert({ name: 'new' })),
+    );
+    expect(new Set(shared.map(({ id }) => id)).size).toBe(1);
+    expect(titles(await shared[0].books().all())).toEqual(['Cats', 'Dogs', 'Eels']);
+
+    await expect(dogs.tags().search({ id: 1 }).findOrInsert({ name: 'wild' })).rejects.toThrow(
+      UniqueViolationError,
+    );
+    expect(names(await dogs.tags().all())).toEqual(['new']);
   });
 
   test('an insert through a many-to-many relationship adds the link', async () => {
