@@ -63,6 +63,7 @@ export class Compilation {
   /** An expression is written once, so that each use of it has the same marks. */
   readonly written = new Map<Expression, string>();
   locks = false;
+  primary = false;
   computes = false;
   doubtful = false;
   subqueries = 0;

@@ -89,6 +89,7 @@ export function compile(setting: Setting, structure: Statement, fits?: Fits): Pl
     effect,
     changes: effect === 'write' || (effect === 'mayWrite' && !surelyReads(sql, compilation.dialect.syntax)),
     locks,
+    primary: compilation.primary,
     reusable,
     computes: compilation.computes,
     tables,

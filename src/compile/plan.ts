@@ -32,6 +32,8 @@ export interface Plan {
   /** Data may be other after it. */
   readonly changes: boolean;
   readonly locks: boolean;
+  /** A subquery asks for the primary. */
+  readonly primary: boolean;
   readonly reusable: boolean;
   /** A value stands in a fragment, where SQL may compute with it. */
   readonly computes: boolean;

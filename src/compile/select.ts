@@ -200,6 +200,7 @@ function lockSql({ compilation, query }: Place): string {
 }
 
 export function selectSql(place: Place): string {
+  if (place.query.primary) place.compilation.primary = true;
   const compound = bareCompound(place.query);
   if (compound) return compoundSql(place, compound);
   const { knex } = place.compilation.setting;

@@ -2,12 +2,13 @@ import type { Knex } from 'knex';
 import type { Connection, Request } from '../engines/connection';
 import type { Engine } from '../engines/engine';
 import { asDriverError, typedError } from '../engines/failures';
+import type { Failure } from '../engines/failures';
 import { ChainsetError, ConnectionError, DatabaseError, TimeoutError } from '../errors';
 import type { QueryEvent } from '../types/options';
 import { cutAfter } from './deadline';
 
 /** What routing needs to know of a statement. */
-export type Need = Pick<Request, 'sql' | 'effect'>;
+export type Need = Pick<Request, 'sql' | 'effect'> & { readonly primary?: boolean };
 
 /** A stream that holds a connection. */
 export interface Holder {
@@ -158,6 +159,14 @@ export class Pool {
     this.release(lease);
   }
 
+  /** The driver's error for a file that it cannot open does not say which. */
+  explain(error: unknown, sql: string | undefined): Failure {
+    const failure = this.engine.explainFailure(error, sql);
+    if (!this.engine.embedded || failure.type !== ConnectionError) return failure;
+    const { filename } = this.#client.connectionSettings as { filename: string };
+    return { ...failure, message: `Cannot use the file "${filename}": ${asDriverError(error).message}` };
+  }
+
   async close(): Promise<void> {
     await this.#unpark();
     if (!this.borrowed) await this.knex.destroy();
@@ -201,7 +210,7 @@ export class Pool {
   #failureToAcquire(error: unknown, tarn: Tarn): ChainsetError {
     if (error instanceof ChainsetError) return error;
     if (!isPoolTimeout(error)) {
-      const failure = this.engine.explainFailure(error, undefined);
+      const failure = this.explain(error, undefined);
       const type = failure.type === DatabaseError ? ConnectionError : failure.type;
       return typedError({ ...failure, type }, error, undefined, []);
     }

@@ -97,7 +97,8 @@ export class Router {
       if (transaction) return await transaction.use(need, deadline, (lease) => work(lease, deadline));
       const isRead = need.effect === 'read';
       for (let retried = false; ;) {
-        const pool = (isRead && !call.primary && this.replicas.pick()) || (this.primary as Pool);
+        const pool =
+          (isRead && !call.primary && !need.primary && this.replicas.pick()) || (this.primary as Pool);
         let lease: Lease | undefined;
         try {
           lease = pool.take(need) ?? (await this.acquire(pool, deadline));

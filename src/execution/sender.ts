@@ -48,9 +48,7 @@ export function failureOf(
 ): unknown {
   if (error instanceof ChainsetError || (deadline?.signal?.aborted && error === deadline.signal.reason))
     return error;
-  return withCallerStack(
-    typedError(pool.engine.explainFailure(error, request.sql), error, request.sql, request.bindings),
-  );
+  return withCallerStack(typedError(pool.explain(error, request.sql), error, request.sql, request.bindings));
 }
 
 export async function send(

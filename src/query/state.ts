@@ -193,6 +193,8 @@ export interface Query {
   readonly comment: string | undefined;
   /** The order must agree with comparisons, even on long text. */
   readonly exactOrder?: true;
+  /** As a subquery, it keeps the whole statement off the replicas. */
+  readonly primary?: true;
 }
 
 export interface Insert {

@@ -41,7 +41,9 @@ export abstract class Chained<R, C, Reachable> extends Readable<R, C, Reachable>
 
   /** @internal */
   [QUERY](): Query {
-    return resolved(answering(this[CHAIN]));
+    const chain = this[CHAIN];
+    const query = resolved(answering(chain));
+    return chain.call.primary ? { ...query, primary: true } : query;
   }
 
   /** @internal */

@@ -57,10 +57,13 @@ describeEngines(
       expect(await db.table('log').count()).toBe(0);
     });
 
-    test('a file that cannot be opened, or is no database, is a ConnectionError', async () => {
+    test('a file that cannot be opened, or is no database, is a ConnectionError that names it', async () => {
       writeFileSync(`${engine.file}.txt`, 'plain text '.repeat(100));
-      for (const url of [`${engine.url}/missing/x.db`, `${engine.url}.txt`])
-        await expect(engine.connect({}, url).table('log').all()).rejects.toThrow(ConnectionError);
+      for (const file of [`${engine.file}/missing/x.db`, `${engine.file}.txt`]) {
+        const reading = engine.connect({}, `sqlite:${file}`).table('log').all();
+        await expect(reading).rejects.toThrow(ConnectionError);
+        await expect(reading).rejects.toThrow(file);
+      }
     });
 
     test.each(['delete', 'wal'])('two processes lose no update, with journal_mode = %s', async (mode) => {

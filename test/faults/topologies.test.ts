@@ -1,4 +1,4 @@
-import { ConnectionError, Schema, TimeoutError, UniqueViolationError } from 'chainset';
+import { ConnectionError, Schema, TimeoutError, UniqueViolationError, sql } from 'chainset';
 import { collect, endlessSql, failureOf, range, running, until } from '../execution/helpers';
 import { PgBouncer, PostgresServer, describeServers } from '../support';
 import { BreakableEngine } from './own-servers';
@@ -80,6 +80,24 @@ describeServers('PostgreSQL', [PostgresServer], () => {
       };
       expect(await targetsOf(writes)).toEqual(['primary']);
       expect(await notes.findBy({ body: 'changed' })).toBeUndefined();
+    });
+
+    test('primary() on a part of a statement holds for all of it', async () => {
+      const fresh = notes.primary().select('id');
+      const reads = async () => {
+        await notes.search({ id: { in: fresh } }).all();
+        await notes.select('id').union(fresh).count();
+        await notes.with({ fresh }).from('fresh').all();
+        await collect(notes.innerJoin([fresh, 'fresh'], { id: 'id' }));
+        await db
+          .select(sql`select count(*) from ${fresh} as fresh`)
+          .replica()
+          .all();
+      };
+      expect(await targetsOf(reads)).toEqual(['primary']);
+      expect(await targetsOf(() => notes.search({ id: { in: notes.select('id') } }).all())).toEqual([
+        'replica',
+      ]);
     });
 
     test('reads are spread over the replicas', async () => {
