@@ -6,6 +6,7 @@ import { UsageError } from '../errors';
 import { isStored, originsOf } from '../query/origins';
 import type { Comparison, Condition, Expression, InList, JsonScalar, Like } from '../query/state';
 import { isLimited, unaliased } from '../query/traits';
+import { isDate } from '../util/checks';
 import type { Facts } from './compilation';
 import { expressionSql, factsAt, operandSql, withoutParentheses } from './expressions';
 import type { Place } from './expressions';
@@ -47,7 +48,9 @@ function converter(
   const computed =
     !type && !originsOf(place, place.inHaving ? unaliased(place.query, subject) : subject).every(isStored);
   return (given) => {
-    const value = codec ? codec.encode(given, type?.kind) : given;
+    // JSON holds a Date as its ISO text.
+    const spelled = subject.kind === 'path' && isDate(given) ? given.toISOString() : given;
+    const value = codec ? codec.encode(spelled, type?.kind) : spelled;
     if (computed && rules.misleads(value)) return new Wide(value);
     const binding = value === null ? MISFIT : comparedBinding(value, type, rules);
     return binding === MISFIT && lenient && rules.looseTypes ? plainBinding(value, rules) : binding;

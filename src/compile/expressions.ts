@@ -89,6 +89,9 @@ function aggregateSql(place: Place, { name, of }: Aggregate): string {
   const { type, codec } = factsAt(place, of);
   if (codec?.opaque)
     throw new UsageError(`The column "${of.name}" is encrypted, so the database cannot add it up.`);
+  // Two engines would add up the digits of its text.
+  if (type?.kind === 'datetime' || type?.kind === 'date')
+    place.compilation.refusal ??= `${name} needs numbers, and "${of.name}" holds dates. Use min or max, or select a sql fragment.`;
   return name === 'sum'
     ? dialect.sum(columnSql(place, of), type)
     : dialect.average(columnSql(place, of), type);

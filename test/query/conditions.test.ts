@@ -156,6 +156,20 @@ describeEngines('conditions', (engine) => {
     await expect(ids('0->0->0->0->0->0->0', 'x')).rejects.toThrow(UsageError);
   });
 
+  test('in JSON, spaces at the end count, and a Date is its ISO text', async () => {
+    await engine.createTable('docs', { id: 'id', doc: 'json' });
+    const docs = db.table('docs').orderBy('id');
+    const [morning, evening] = [new Date('2024-01-01T08:00Z'), new Date('2024-01-01T20:00Z')];
+    await docs.insertMany([{ doc: { word: 'x', at: morning } }, { doc: { word: 'x ', at: evening } }]);
+    const ids = (condition) => docs.search(condition).getColumn('id');
+    expect(await ids({ 'doc->word': 'x' })).toEqual([1]);
+    expect(await ids({ 'doc->word': ['x ', 'y'] })).toEqual([2]);
+    expect(await ids({ 'doc->word': { '!=': 'x' } })).toEqual([2]);
+    expect(await ids({ 'doc->at': morning })).toEqual([1]);
+    expect(await ids({ 'doc->at': [evening, new Date(0)] })).toEqual([2]);
+    expect(await ids({ 'doc->at': { '>': morning } })).toEqual([2]);
+  });
+
   test('subqueries and fragments as operands', async () => {
     const inner = things.tableAlias('t');
     expect(await where({ id: { in: inner.select('n').orderBy('-id').limit(1) } })).toEqual([4]);

@@ -25,6 +25,15 @@ describeEngines('terminals', (engine) => {
     none = sales.search({ id: 0 });
   });
 
+  test('dates are not added up', async () => {
+    await engine.createTable('events', { id: 'id', at: 'datetime', day: 'date' });
+    const events = engine.connect().table('events');
+    await events.insert({ at: new Date(0), day: '1970-01-01' });
+    await expect(events.sum('at')).rejects.toThrow(UsageError);
+    await expect(events.limit(1).avg('day')).rejects.toThrow(UsageError);
+    expect(await events.max('day')).toBe('1970-01-01');
+  });
+
   test('single, one and singleValue', async () => {
     expect([(await sales.single()).id, await none.single(), await sales.limit(0).single()]).toEqual([
       1,

@@ -10,6 +10,9 @@ import { refine } from './values';
 
 const WIDEST_DECIMAL = 'decimal(65,30)';
 
+/** utf8mb4_bin ignores spaces at the end. Each server has its own name for the collation that does not. */
+const NO_PAD = '/*M! collate utf8mb4_nopad_bin */ /*!80017 collate utf8mb4_0900_bin */';
+
 const JSON_TYPES = {
   string: "'STRING'",
   boolean: "'BOOLEAN'",
@@ -32,7 +35,7 @@ function jsonScalar(column: string, path: string, as: JsonScalar): string {
   const found = `json_extract(${column}, ${path})`;
   const text = exactText(`json_unquote(${found})`);
   const test = as === 'any' ? "<> 'NULL'" : `in (${JSON_TYPES[as]})`;
-  return `case when json_type(${found}) ${test} then ${as === 'number' ? `cast(${text} as ${WIDEST_DECIMAL})` : text} end`;
+  return `case when json_type(${found}) ${test} then ${as === 'number' ? `cast(${text} as ${WIDEST_DECIMAL})` : `${text} ${NO_PAD}`} end`;
 }
 
 /** A string meets a decimal as a double, which confuses neighbours of 17 digits and more. */
