@@ -2,6 +2,7 @@ import type { Knex } from 'knex';
 import type { ColumnType } from '../engines/catalog';
 import type { Dialect } from '../engines/dialect';
 import type { Engine } from '../engines/engine';
+import { unionOf } from '../engines/unions';
 import { isStored } from '../query/origins';
 import type { Origin } from '../query/origins';
 import type { Bound, Expression } from '../query/state';
@@ -37,7 +38,7 @@ function codecOf({ definitions, names }: Setting, { table, column }: Origin): Co
   return undefined;
 }
 
-/** The facts of a column with these origins. Where they disagree on the kind of type, it has none. */
+/** The facts of a column with these origins. Where no type holds the values of all, it has none. */
 export function factsOf(
   setting: Setting,
   origins: readonly Origin[],
@@ -45,12 +46,10 @@ export function factsOf(
 ): Facts {
   const stored = origins.filter(isStored);
   const types = stored.flatMap(({ table, column }) => tableOf(table)?.column(column)?.type ?? []);
-  const agreed = stored.length === origins.length && types.every(({ kind }) => kind === types[0].kind);
-  // A union makes plain text of an enum.
-  const type =
-    origins.length > 1 && types[0]?.kind === 'text' ? { ...types[0], sortsByPosition: false } : types[0];
+  const type = stored.length === origins.length ? unionOf(types) : undefined;
   return {
-    type: agreed ? type : undefined,
+    // A union makes plain text of an enum.
+    type: origins.length > 1 && type?.kind === 'text' ? { ...type, sortsByPosition: false } : type,
     codec: stored.map((origin) => codecOf(setting, origin)).find(Boolean),
   };
 }

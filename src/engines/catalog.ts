@@ -21,6 +21,8 @@ export interface ColumnType {
   readonly comparesAs?: string;
   /** The type of an array's items. */
   readonly item?: ColumnType;
+  /** The column is a union's, so the type that the engine reports may be that of one side. */
+  readonly combined?: boolean;
 }
 
 export interface StoredColumn {

@@ -2,6 +2,7 @@ import { factsOf } from '../compile/compilation';
 import type { Setting } from '../compile/compilation';
 import { decodeCell } from '../engines/connection';
 import type { Cells, ResultColumn } from '../engines/connection';
+import { MIXED } from '../engines/unions';
 import type { Outcome } from '../execution/session';
 import { HIDDEN, OWN_COLUMNS, column, queryOf } from '../query/nodes';
 import { carries, originsOf, outputName } from '../query/origins';
@@ -159,8 +160,13 @@ export class Layout {
     const { setting } = this;
     const origins = sources.flatMap((source) => originsOf({ query }, source));
     const { type, codec } = factsOf(setting, this.decoded ? [] : origins, (name) => setting.known?.get(name));
-    const reader = type
-      ? setting.engine.dialect.refine(this.columns[position], type)
+    // With several sources, as under two stars, the origins are alternatives and no union.
+    const hint =
+      sources.length > 1 && type?.combined
+        ? undefined
+        : (type ?? (origins.length > sources.length ? MIXED : undefined));
+    const reader = hint
+      ? setting.engine.dialect.refine(this.columns[position], hint)
       : this.columns[position];
     this.#readers[position] = reader;
     const mine = sources.find((source) => source.kind === 'column' && isOwn(query, source));

@@ -56,6 +56,35 @@ describeEngines('values', (engine) => {
     },
   );
 
+  test('a union of columns of different types loses nothing, whichever comes first', async () => {
+    await engine.createTable('mixed', {
+      signed: 'bigint',
+      positive: engine.pick({ mysql: 'integer unsigned', default: 'integer' }),
+      cents: 'decimal(8,2)',
+      rate: 'decimal(10,4)',
+    });
+    const mixed = engine.connect().table('mixed') as any;
+    await mixed.insert({ signed: '-9007199254740993', positive: 2, cents: '1.50', rate: '1.2345' });
+    const both = (one, other) =>
+      [
+        [one, other],
+        [other, one],
+      ].flatMap(([left, right]) => {
+        const union = mixed.select({ v: left }).unionAll(mixed.select({ v: right }));
+        return [union, mixed.with({ union }).from('union')].map((rows) => rows.orderBy('v'));
+      });
+    for (const rows of both('signed', 'positive'))
+      expect(await rows.getColumn('v')).toEqual(['-9007199254740993', 2]);
+    for (const rows of both('positive', 'cents')) expect(await rows.getColumn('v')).toEqual(['1.50', '2.00']);
+    for (const rows of both('cents', 'rate')) {
+      expect(await rows.plain().all()).toEqual([{ v: '1.2345' }, { v: '1.5000' }]);
+      expect([await rows.sum('v'), await rows.min('v')]).toEqual(['2.7345', '1.2345']);
+      expect(await rows.search({ v: '1.2345' }).count()).toBe(1);
+    }
+    for (const rows of both('cents', sql`cents * 0.25`))
+      expect((await rows.getColumn('v')).map(Number)).toEqual([0.375, 1.5]);
+  });
+
   test('other forms of a value are stored as the column wants them', async () => {
     await engine.createTable('forms', {
       id: 'id',

@@ -4,6 +4,7 @@ import { exactInteger } from '../../util/decimal';
 import { parseMoment } from '../../util/time';
 import type { ColumnType } from '../catalog';
 import type { ResultColumn } from '../connection';
+import { refineUnion } from '../unions';
 import type { Driver, Field } from './driver';
 import { syntax } from './syntax';
 
@@ -71,7 +72,9 @@ export function resultColumns(
 
 /** A UNION forgets that a TINYINT had the width 1. */
 export function refine(column: ResultColumn, origin: ColumnType): ResultColumn {
-  return origin.kind === 'boolean' && column.kind === 'integer' ? { ...column, ...BOOLEAN } : column;
+  return origin.kind === 'boolean' && column.kind === 'integer'
+    ? { ...column, ...BOOLEAN }
+    : refineUnion(column, origin);
 }
 
 /** Integers go as integers: as doubles or strings, they would turn `bigint + ?` into a double. */

@@ -2,6 +2,7 @@ import type { JsonScalar } from '../../query/state';
 import type { ColumnType } from '../catalog';
 import { STANDARD } from '../dialect';
 import type { Dialect } from '../dialect';
+import { refineUnion } from '../unions';
 import { syntax } from './syntax';
 import { arrayDecoder, toWire } from './values';
 
@@ -80,5 +81,5 @@ export const dialect: Dialect = {
   refine: (column, origin) =>
     column.kind === 'other' && origin.kind === 'array'
       ? { ...column, kind: 'array', decode: arrayDecoder(undefined) }
-      : column,
+      : refineUnion(column, origin),
 };

@@ -89,8 +89,22 @@ export function resultColumn(name: string, { kind, scale }: ColumnType): ResultC
   return { name, kind, decode: kind === 'decimal' ? decimalDecoder(scale) : (DECODERS[kind] ?? decodeAny) };
 }
 
+/** SQLite declares a union's column as one of its sides, whose type must not round the other's values. */
+function withoutLoss(column: ResultColumn): ResultColumn {
+  const asStored = column.kind === 'decimal' ? decimalDecoder(undefined) : decodeAny;
+  const decode: Decode = (cell) => {
+    const value = (column.decode as Decode)(cell);
+    return typeof cell === 'string' || Number(value) === Number(cell) ? value : asStored(cell);
+  };
+  return { ...column, decode };
+}
+
 export function refine(column: ResultColumn, origin: ColumnType): ResultColumn {
-  return column.kind === 'other' ? resultColumn(column.name, origin) : column;
+  if (column.kind === 'other' || (origin.combined && origin.kind !== 'other'))
+    return resultColumn(column.name, origin);
+  return origin.combined && (column.kind === 'decimal' || column.kind === 'boolean')
+    ? withoutLoss(column)
+    : column;
 }
 
 /** A JavaScript integer would bind as a REAL, and reach a TEXT column as '5.0'. */
