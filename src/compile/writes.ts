@@ -3,6 +3,7 @@
  * limits and offsets from updates and deletes, and turn a SQLite insert of many rows into a UNION.
  */
 import { keyTypeOf, storedBinding } from '../engines/bindings';
+import { returnsInserted } from '../engines/catalog';
 import { UsageError } from '../errors';
 import { HIDDEN, OWN_COLUMNS, column, output, queryOf } from '../query/nodes';
 import { carries } from '../query/origins';
@@ -78,9 +79,7 @@ export function insertSql(compilation: Compilation, insert: Insert): string {
       version === undefined ? [] : [`${quote(version)} = coalesce(${target}.${quote(version)}, 0) + 1`];
     sql += ` ${dialect.onConflict({ table: target, on: on.map(quote), update: update.map(quote), also })}`;
   }
-  const stored = compilation.table(table)?.stored;
-  // Where a row is otherwise read back by its key, a table without one gives the same on every server.
-  const returns = stored?.insertReturns && (stored.updateReturns || compilation.primaryKey(table));
+  const returns = returnsInserted(compilation.table(table)?.stored, compilation.primaryKey(table));
   return returning && returns ? `${sql} returning *` : sql;
 }
 

@@ -66,6 +66,14 @@ export interface Catalog {
   nextValue(lookup: Lookup, name: TableName): { pieces: string[]; values: unknown[] };
 }
 
+/** Where a row is otherwise read back by its key, a table without one gives the same on every server. */
+export function returnsInserted(
+  stored: StoredTable | undefined,
+  key: readonly string[] | undefined,
+): boolean {
+  return Boolean(stored?.insertReturns && (stored.updateReturns || key));
+}
+
 export function qualified({ schema, name }: TableName, quote: (name: string) => string): string {
   return schema === undefined ? quote(name) : `${quote(schema)}.${quote(name)}`;
 }

@@ -1,4 +1,4 @@
-import { ChainsetError, ConnectionError, UsageError } from '../errors';
+import { ConnectionError, UsageError } from '../errors';
 import { withCallerStack } from '../util/stack';
 import { Activity } from './activity';
 import { Deadline, settlesWithin } from './deadline';
@@ -119,7 +119,7 @@ export class Router {
         }
       }
     } catch (error) {
-      throw error instanceof ChainsetError ? withCallerStack(error) : error;
+      throw withCallerStack(error);
     } finally {
       activity.finish();
     }

@@ -75,6 +75,21 @@ export async function send(
   return result;
 }
 
+/** Sends text that has no values and may write, without keeping it prepared. */
+export function sendText(
+  observers: Observers,
+  lease: Lease,
+  sql: string,
+  deadline?: Deadline,
+): Promise<Result> {
+  return send(
+    observers,
+    lease,
+    { sql, bindings: [], effect: 'write', reusable: false, interrupt: deadline },
+    deadline,
+  );
+}
+
 /** Runs the library's own look-ups on a lease, unobserved. */
 export async function lookUp<T>(
   lease: Lease,

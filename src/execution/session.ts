@@ -7,13 +7,7 @@ import type { Plan } from '../compile/plan';
 import type { Shape } from '../compile/shapes';
 import type { Lookup } from '../engines/catalog';
 import type { Request, Result } from '../engines/connection';
-import {
-  ChainsetError,
-  DatabaseError,
-  UndefinedColumnError,
-  UndefinedTableError,
-  UsageError,
-} from '../errors';
+import { DatabaseError, UndefinedColumnError, UndefinedTableError, UsageError } from '../errors';
 import type { Statement } from '../query/state';
 import { identityOf } from '../util/objects';
 import { withCallerStack } from '../util/stack';
@@ -23,7 +17,7 @@ import type { Deadline } from './deadline';
 import type { Observers } from './observers';
 import type { Lease, Need } from './pool';
 import type { Call, Router } from './router';
-import { lookUp, send } from './sender';
+import { lookUp, send, sendText } from './sender';
 import { Stream } from './stream';
 import { Transactions } from './transactions';
 
@@ -136,7 +130,7 @@ export class Session {
     try {
       for (let result = first; result; result = await stream.next()) yield { plan, result };
     } catch (error) {
-      throw error instanceof ChainsetError ? withCallerStack(error) : error;
+      throw withCallerStack(error);
     } finally {
       await stream.close();
       if (plan.changes) this.#noteChange(plan);
@@ -153,12 +147,7 @@ export class Session {
       work(async (sql) => {
         const deadline = this.router.deadlineFor(call);
         try {
-          return await send(
-            this.observers,
-            lease,
-            { sql, bindings: [], effect: 'write', reusable: false, interrupt: deadline },
-            deadline,
-          );
+          return await sendText(this.observers, lease, sql, deadline);
         } finally {
           this.changes.noteHandWritten(sql);
         }

@@ -1,12 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Isolation } from '../engines/engine';
-import {
-  ChainsetError,
-  ConnectionError,
-  SerializationError,
-  TransactionAbortedError,
-  UsageError,
-} from '../errors';
+import { ConnectionError, SerializationError, TransactionAbortedError, UsageError } from '../errors';
 import type { TransactionOptions } from '../types/options';
 import { optionalFlag, requireInteger, requireOptions } from '../util/checks';
 import { warnAbout, withCallerStack } from '../util/stack';
@@ -16,7 +10,7 @@ import type { Observers } from './observers';
 import type { Lease, Pool } from './pool';
 import { PLAIN_CALL } from './router';
 import type { Call, Router } from './router';
-import { send } from './sender';
+import { sendText } from './sender';
 import { Transaction } from './transaction';
 
 /** From the weakest to the strongest. */
@@ -157,12 +151,7 @@ export class Transactions {
       try {
         lease = pool.take({ sql: '', effect: 'write' }) ?? (await this.router.acquire(pool, deadline));
         for (const sql of pool.engine.begin(options)) {
-          await send(
-            this.observers,
-            lease,
-            { sql, bindings: [], effect: 'write', reusable: false, interrupt: deadline },
-            deadline,
-          );
+          await sendText(this.observers, lease, sql, deadline);
         }
         lease.inTransaction = true;
         return lease;
@@ -170,7 +159,7 @@ export class Transactions {
         if (lease) pool.release(lease);
         // Nothing has been written yet, so a connection that died while idle can be replaced.
         if (!retried && lease && error instanceof ConnectionError) continue;
-        throw error instanceof ChainsetError ? withCallerStack(error) : error;
+        throw withCallerStack(error);
       }
     }
   }
@@ -179,7 +168,7 @@ export class Transactions {
   readonly #control = (lease: Lease, sql: string): Promise<unknown> => {
     const { timeoutMs } = this.router;
     const { pool, connection } = lease;
-    const sending = send(this.observers, lease, { sql, bindings: [], effect: 'write', reusable: false });
+    const sending = sendText(this.observers, lease, sql);
     if (timeoutMs === undefined || pool.engine.embedded) return sending;
     return cutAfter(Math.max(timeoutMs, pool.waitMs), connection, sending);
   };

@@ -1,6 +1,7 @@
 /** Packs rows into INSERT statements of a size that every engine takes. */
 import type { Expression, Insert } from '../query/state';
 import { Bound } from '../query/state';
+import { sameMembers } from '../util/objects';
 import type { NewRecord } from './records';
 
 /** Well under MySQL's smallest usual max_allowed_packet. */
@@ -47,10 +48,7 @@ export class Chunk {
       const full =
         columns.length === 0 ||
         (this.records.length + 1) * Math.max(columns.length, record.columns.length) > this.maxValues;
-      const alike =
-        same ||
-        this.ragged ||
-        (record.columns.length === columns.length && record.columns.every((name) => columns.includes(name)));
+      const alike = same || this.ragged || sameMembers(record.columns, columns);
       if (full || !alike || this.#bytes + bytes > MAX_BYTES) return false;
     }
     if (!same) columns.push(...record.columns.filter((name) => !columns.includes(name)));

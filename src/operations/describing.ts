@@ -4,7 +4,7 @@ import type { Session } from '../execution/session';
 import type { Context } from '../rows/chain';
 import { declareChildren } from '../schema/declare';
 import { inferRelationships } from '../schema/infer-relationships';
-import { RESERVED_NAMES } from '../schema/reserved-names';
+import { isReserved } from '../schema/reserved-names';
 import type { TableDescription } from '../types/results';
 import { requireName } from '../util/checks';
 import { sameMembers } from '../util/objects';
@@ -81,7 +81,7 @@ export async function discover({ session, definitions }: Context): Promise<void>
     undefinedKeys.set(table, { ...description, foreignKeys });
   }
   const taken = (table: string, name: string): boolean =>
-    definitions.table(table).relationships.has(name) || (RESERVED_NAMES as readonly string[]).includes(name);
+    definitions.table(table).relationships.has(name) || isReserved(name);
   for (const found of inferRelationships(
     undefinedKeys,
     taken,

@@ -2,9 +2,9 @@
 import { NotFoundError, UsageError } from '../errors';
 import { equalsValue } from '../query/column-tests';
 import { parseMatch } from '../query/conditions';
-import { allOf, also, atMost, column, numberIn } from '../query/nodes';
+import { allOf, also, atMost, column, numberIn, turned } from '../query/nodes';
 import { Bound } from '../query/state';
-import type { Condition, OrderTerm, Query } from '../query/state';
+import type { Condition, Query } from '../query/state';
 import { isHandWritten, isLimited } from '../query/traits';
 import { withoutCatalogKey } from '../query/unique-order';
 import { answering, prefetchedFor } from '../relations/steps';
@@ -55,10 +55,6 @@ function ordered(chain: Chain, method: string): Query {
 export async function first(chain: Chain): Promise<object | undefined> {
   const prefetched = prefetchedFor(chain);
   return prefetched ? prefetched.rows[0] : (await readObjects(chain, atMost(ordered(chain, 'first'), 1)))[0];
-}
-
-function turned({ expression, descending, nulls }: OrderTerm): OrderTerm {
-  return { expression, descending: !descending, nulls: nulls && (nulls === 'first' ? 'last' : 'first') };
 }
 
 export async function last(chain: Chain): Promise<object | undefined> {

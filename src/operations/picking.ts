@@ -6,6 +6,13 @@ import { outputName } from '../query/origins';
 import type { Output, Query } from '../query/state';
 import { isHandWritten, isOwn, keepsRows, ordersByPosition, outputWith } from '../query/traits';
 
+/** Only a star over another table, or a bare fragment, hides which column a name means. */
+function hasUnknownNames(query: Query): boolean {
+  return (query.select ?? OWN_COLUMNS).some((item) =>
+    item.expression.kind === 'star' ? !isOwn(query, item.expression) : outputName(item) === undefined,
+  );
+}
+
 /** The result name of a column that the query selects, by its alias, its name or a star. */
 function selectedName(query: Query, reference: string): string | undefined {
   const outputs = query.select ?? OWN_COLUMNS;
@@ -13,10 +20,7 @@ function selectedName(query: Query, reference: string): string | undefined {
   const wanted = parseColumn(reference);
   const found = outputWith(query, wanted);
   if (found) return outputName(found) ?? wanted.name;
-  const unknown = outputs.some((item) =>
-    item.expression.kind === 'star' ? !isOwn(query, item.expression) : outputName(item) === undefined,
-  );
-  return unknown && wanted.table === undefined ? reference : undefined;
+  return hasUnknownNames(query) && wanted.table === undefined ? reference : undefined;
 }
 
 /** Gives an alias to each selected column whose name another has too. */
@@ -49,10 +53,7 @@ export function withColumns(query: Query, references: readonly string[]): { quer
       `"${missing}" is not among the selected columns of this distinct or grouped ResultSet.`,
     );
   }
-  // Only a star over another table, or a bare fragment, hides which column a name means.
-  const opaque = outputs.some((item) =>
-    item.expression.kind === 'star' ? !isOwn(query, item.expression) : outputName(item) === undefined,
-  );
+  const opaque = hasUnknownNames(query);
   const hiddenAway = (reference: string): boolean =>
     opaque &&
     !outputs.some((item) => outputName(item) === reference) &&

@@ -1,4 +1,5 @@
 /** Sends INSERTs, and gets the stored rows back in whatever way the engine allows. */
+import { returnsInserted } from '../engines/catalog';
 import type { Call } from '../execution/router';
 import { allOf, column, compare, matchesKey, queryOf, where } from '../query/nodes';
 import { Bound } from '../query/state';
@@ -56,7 +57,7 @@ function asGiven({ session }: Context, table: string, { columns, values }: NewRe
 /** Whether an INSERT of many rows can give them all back. The table must be known. */
 export function insertReturnsRows(context: Context, table: string): boolean {
   const { stored } = context.session.setting.known.get(table);
-  return Boolean(stored?.insertReturns && (stored.updateReturns || primaryKeyOf(context, table)));
+  return returnsInserted(stored, primaryKeyOf(context, table));
 }
 
 /** Runs an INSERT, which has one row unless `insertReturnsRows`, and gives what is stored now. */

@@ -1,4 +1,3 @@
-import { ChainsetError } from '../errors';
 import type { Call } from '../execution/router';
 import { expressionIn } from '../query/fragment';
 import { Bound } from '../query/state';
@@ -93,7 +92,7 @@ export class UniformInsert {
       await this.#running;
     } catch (error) {
       // Nobody was waiting when it was thrown, so its stack does not reach the caller.
-      throw error instanceof ChainsetError ? withCallerStack(error) : error;
+      throw withCallerStack(error);
     }
   }
 

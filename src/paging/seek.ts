@@ -1,18 +1,12 @@
 /** The conditions for "after this row", in the forms that each engine finds in an index. */
 import type { Dialect } from '../engines/dialect';
-import { allOf, anyOf, compare, isNull } from '../query/nodes';
+import { allOf, anyOf, compare, isNull, turned } from '../query/nodes';
 import { Bound } from '../query/state';
 import type { Condition, Expression } from '../query/state';
 import type { SortKey } from './sort-keys';
 
 export function reversed(key: SortKey): SortKey {
-  const { term, nulls } = key;
-  const opposite = nulls === 'first' ? 'last' : 'first';
-  return {
-    ...key,
-    term: { ...term, descending: !term.descending, nulls: term.nulls && opposite },
-    nulls: opposite,
-  };
+  return { ...key, term: turned(key.term), nulls: key.nulls === 'first' ? 'last' : 'first' };
 }
 
 export function sortValue({ term }: SortKey): Expression {

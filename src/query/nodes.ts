@@ -81,6 +81,10 @@ export function ascending(expression: Expression): OrderTerm {
   return { expression, descending: false, nulls: undefined };
 }
 
+export function turned({ expression, descending, nulls }: OrderTerm): OrderTerm {
+  return { expression, descending: !descending, nulls: nulls && (nulls === 'first' ? 'last' : 'first') };
+}
+
 export function compare(left: Expression, operator: Operator, right: Expression): Condition {
   return { kind: 'compare', left, operator, right };
 }

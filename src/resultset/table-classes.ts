@@ -4,7 +4,7 @@ import { ChainReader } from '../operations/chain-reader';
 import { relatedToRow, traverse } from '../relations/steps';
 import { stateOf } from '../rows/keys';
 import type { Constructor, Definitions, Relationship } from '../schema/definitions';
-import { RESERVED_NAMES } from '../schema/reserved-names';
+import { isReserved } from '../schema/reserved-names';
 import { resultSetOf } from './chained';
 import { CHAIN } from './internals';
 import { ResultSet } from './result-set';
@@ -50,9 +50,7 @@ function withAccessors<T extends Constructor>(
   relationships: readonly Relationship[],
   accessorFor: (relationship: Relationship) => Accessor,
 ): T {
-  const wanted = relationships.filter(
-    ({ name }) => !(RESERVED_NAMES as readonly string[]).includes(name) && !overrides(Custom, Base, name),
-  );
+  const wanted = relationships.filter(({ name }) => !isReserved(name) && !overrides(Custom, Base, name));
   if (wanted.length === 0) return Custom as T;
   // A subclass, since the custom class may serve other tables and other Databases too.
   const Subclass = class extends (Custom as new () => object) {};

@@ -1,6 +1,6 @@
 import { ChainsetError, UsageError } from '../errors';
 import { isDate } from '../util/checks';
-import { isNumeral, scaleOf, toUnits } from '../util/decimal';
+import { isNumeral, sameNumber, toUnits } from '../util/decimal';
 import { JsonText, toJsonText } from '../util/json';
 import { formatMoment, normalizeMoment, parseMoment } from '../util/time';
 
@@ -66,11 +66,6 @@ function unflagged(value: unknown, cell: unknown): unknown {
 function momentText(date: Date, cell: unknown): string {
   const text = (typeof cell === 'string' && normalizeMoment(cell)) || formatMoment(date);
   return text.includes('.') ? text.replace(/\.?0+$/, '') : text;
-}
-
-function sameNumber(some: string, other: string): boolean {
-  const scale = Math.max(scaleOf(some), scaleOf(other));
-  return toUnits(some, scale) === toUnits(other, scale);
 }
 
 const BUILT_IN: Record<string, ColumnCodec> = {

@@ -27,10 +27,14 @@ function withoutSchema(table: string): string {
   return table.slice(table.lastIndexOf('.') + 1);
 }
 
+export function compound(words: readonly string[], camelCase: boolean): string {
+  if (!camelCase) return words.join('_');
+  return words.map((word, i) => (i === 0 ? word : word.charAt(0).toUpperCase() + word.slice(1))).join('');
+}
+
 function waysOf(found: InferredRelationship, camelCase: boolean): Way[] {
   const { parent, child, childColumns } = found;
-  const joined = (...words: string[]): string =>
-    camelCase ? words.reduce((name, word) => name + word[0].toUpperCase() + word.slice(1)) : words.join('_');
+  const joined = (...words: string[]): string => compound(words, camelCase);
   const stem =
     childColumns.length === 1
       ? (camelCase ? /^(.+?)(?:_id|Id)$/s : /^(.+)_id$/is).exec(childColumns[0])?.[1]

@@ -15,3 +15,7 @@ export const RESERVED_NAMES = [
   'timeout', 'toJSON', 'toKnex', 'union', 'unionAll', 'unlink', 'update', 'updateSql', 'upsert', 'when',
   'whereSql', 'with', 'withAlso', 'withRecursive',
 ] as const;
+
+export function isReserved(name: string): boolean {
+  return (RESERVED_NAMES as readonly string[]).includes(name);
+}

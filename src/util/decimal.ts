@@ -26,6 +26,12 @@ export function scaleOf(numeral: string): number {
   return Math.max(0, fraction.length - Number(exponent));
 }
 
+/** Whether two numerals have one value. */
+export function sameNumber(some: string, other: string): boolean {
+  const scale = Math.max(scaleOf(some), scaleOf(other));
+  return toUnits(some, scale) === toUnits(other, scale);
+}
+
 /** A numeral written out with exactly `scale` decimal places; by default, with those it needs. */
 export function withScale(numeral: string, scale: number = scaleOf(numeral)): string {
   const point = numeral.indexOf('.');

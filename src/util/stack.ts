@@ -1,8 +1,10 @@
+import { ChainsetError } from '../errors';
+
 const FRAMES = 40;
 
-/** Gives an error the stack of the running task, deep enough to reach the caller's line. */
+/** Gives one of the library's errors the stack of the running task, deep enough to reach the caller's line. */
 export function withCallerStack<T>(error: T): T {
-  if (typeof error !== 'object' || error === null) return error;
+  if (!(error instanceof ChainsetError)) return error;
   const limit = Error.stackTraceLimit;
   Reflect.set(Error, 'stackTraceLimit', Math.max(limit, FRAMES));
   Error.captureStackTrace(error, withCallerStack);

@@ -1,5 +1,5 @@
 /** Reads the text of a filter as a value of its type. */
-import { isNumeral, scaleOf, toUnits } from '../util/decimal';
+import { isNumeral, sameNumber } from '../util/decimal';
 import { normalizeMoment, parseMoment } from '../util/time';
 import type { FilterType } from './types';
 
@@ -25,8 +25,7 @@ function readInteger(text: string): FilterValue | undefined {
 function readNumber(text: string): FilterValue | undefined {
   const number = Number(text);
   if (!isNumeral(text) || !Number.isFinite(number)) return undefined;
-  const scale = Math.max(scaleOf(text), scaleOf(String(number)));
-  if (toUnits(text, scale) === toUnits(String(number), scale)) return number;
+  if (sameNumber(text, String(number))) return number;
   return number === 0 ? undefined : text;
 }
 

@@ -1,10 +1,11 @@
 /** Finds the many-to-many relationships. */
 import type { TableDescription } from '../../index';
-import type { inferRelationships } from '../../schema/infer-relationships';
-import { RESERVED_NAMES } from '../../schema/reserved-names';
+import { compound } from '../../schema/infer-relationships';
+import type { InferredRelationship } from '../../schema/infer-relationships';
+import { isReserved } from '../../schema/reserved-names';
 import { groupBy, sameMembers } from '../../util/objects';
 
-export type ForeignKey = ReturnType<typeof inferRelationships>[number];
+export type ForeignKey = InferredRelationship;
 
 /** The two foreign keys of a link table, and the names of the ways from each parent to the other. */
 export interface Link {
@@ -28,11 +29,6 @@ function isPureLink({ columns }: TableDescription, keys: readonly ForeignKey[]):
   );
 }
 
-function compound(words: readonly string[], camelCase: boolean): string {
-  if (!camelCase) return words.join('_');
-  return words.map((word, i) => (i === 0 ? word : word.charAt(0).toUpperCase() + word.slice(1))).join('');
-}
-
 export function inferLinks(
   tables: ReadonlyMap<string, TableDescription>,
   foreignKeys: readonly ForeignKey[],
@@ -48,8 +44,7 @@ export function inferLinks(
 
   const nameWay = (from: ForeignKey, to: ForeignKey): string => {
     const names = taken.get(from.parent) as Set<string>;
-    const isFree = (name: string): boolean =>
-      !names.has(name) && !(RESERVED_NAMES as readonly string[]).includes(name);
+    const isFree = (name: string): boolean => !names.has(name) && !isReserved(name);
     // Between a table and itself, only the link's column tells the two ways apart.
     const toItself = from.parent === to.parent;
     const longName = compound([to.parent, 'via', to.child, ...(toItself ? to.childColumns : [])], camelCase);

@@ -2,7 +2,7 @@
 import { UndefinedColumnError, UndefinedTableError } from '../../index';
 import type { Database, DialectName, TableDescription } from '../../index';
 import { inferRelationships } from '../../schema/infer-relationships';
-import { RESERVED_NAMES } from '../../schema/reserved-names';
+import { isReserved } from '../../schema/reserved-names';
 import { inferLinks } from './links';
 import type { ForeignKey, Link } from './links';
 
@@ -41,7 +41,6 @@ export async function survey(db: Database, camelCase: boolean): Promise<Survey> 
         `Left out "${name}": ${name.includes('.') ? 'a dot in a name means a schema' : 'it cannot be read by that name'}.`,
       );
   }
-  const isReserved = (name: string): boolean => (RESERVED_NAMES as readonly string[]).includes(name);
   const foreignKeys = inferRelationships(tables, (_, name) => isReserved(name), camelCase).filter((key) => {
     const obstacle = obstacleTo(key, tables);
     if (obstacle)
