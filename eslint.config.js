@@ -14,10 +14,13 @@ const LAYERS = [
   ['compile'],
   ['execution'],
   ['rows'],
+  ['chain'],
   ['relations'],
-  ['paging'],
-  ['operations'],
-  ['resultset', 'connecting'],
+  ['reading'],
+  ['paging', 'writing', 'hand-written'],
+  ['resultset'],
+  ['database'],
+  ['connecting'],
 ];
 
 /** These stand on the public API, and nothing else in src/ imports them. */
@@ -32,7 +35,7 @@ function partOf(file) {
   return first.replace(/\.[jt]s$/, '') || 'index';
 }
 
-/** Top-level files such as database.ts are above every folder. */
+/** The entry point is above every folder. */
 function heightOf(part) {
   const height = LAYERS.findIndex((layer) => layer.includes(part));
   return height === -1 ? LAYERS.length : height;

@@ -1,15 +1,15 @@
 import type { Knex } from 'knex';
 import { PLAIN_CALL } from './execution/router';
 import type { Session } from './execution/session';
-import { describe, discover, tables } from './operations/describing';
-import { callRoutine, execute, executeMany, handWritten, nextValue, script } from './operations/hand-written';
+import { describe, discover, tables } from './hand-written/catalog';
+import { callRoutine, execute, executeMany, handWritten, nextValue, script } from './hand-written/statements';
 import type { Fragment } from './query/fragment';
 import { queryOf } from './query/nodes';
 import { DatabaseContext } from './resultset/context';
 import type { ResultSet } from './resultset/public';
 import { sqlQueryOf } from './resultset/sql-query';
 import type { SqlQuery } from './resultset/sql-query';
-import { chainOf } from './rows/chain';
+import { chainOf } from './chain/chain';
 import type { Schema } from './schema/schema';
 import type { DialectName, TransactionOptions } from './types/options';
 import type { ExecuteResult, Stats, TableDescription } from './types/results';

@@ -1,6 +1,6 @@
 /// <reference types="node" preserve="true" />
 /// <reference lib="esnext.disposable" preserve="true" />
-export { connect, offline } from './connect';
+export { connect, offline } from './connecting/connect';
 export { Database } from './database';
 export {
   AuthenticationError,

@@ -1,6 +1,6 @@
 /** What the running task is in the middle of, for each Database. */
 import { AsyncLocalStorage } from 'node:async_hooks';
-import type { Transaction } from './transaction';
+import type { Transaction } from './transaction-level';
 
 /** A call of `db.transaction`, from its start to the last of its `afterCommit` callbacks. */
 export interface Visit {

@@ -6,7 +6,7 @@ import { frameOf, inFrame } from './frames';
 import type { Visit } from './frames';
 import type { Lease, Need, Pool } from './pool';
 import type { Replicas } from './replicas';
-import type { Transaction } from './transaction';
+import type { Transaction } from './transaction-level';
 
 /** How a statement is to be run. */
 export interface Call {

@@ -19,7 +19,7 @@ import type { Lease, Need } from './pool';
 import type { Call, Router } from './router';
 import { lookUp, send, sendText } from './sender';
 import { Stream } from './stream';
-import { Transactions } from './transactions';
+import { Transactions } from './transaction-runner';
 
 export interface Outcome {
   readonly plan: Plan;

@@ -7,7 +7,7 @@ import type { Deadline } from './deadline';
 import type { Observers } from './observers';
 import type { Holder, Lease } from './pool';
 import { failureOf, within } from './sender';
-import type { Transaction } from './transaction';
+import type { Transaction } from './transaction-level';
 
 const ROWS_PER_READ = 1000;
 

@@ -6,7 +6,7 @@ import { ONE } from '../query/nodes';
 import { Bound } from '../query/state';
 import type { Expression, Query } from '../query/state';
 import { COHORT_SIZE } from '../rows/build';
-import type { Chain, Parent } from '../rows/chain';
+import type { Chain, Parent } from '../chain/chain';
 import type { Found } from '../rows/layout';
 import { identityOf } from '../util/objects';
 import { ownCopy } from '../util/stack';

@@ -4,7 +4,7 @@ import { parseExpression, parseOrderTerm, parseOutputs } from '../query/columns'
 import { isAlways, parseCondition } from '../query/conditions';
 import type { Fragment } from '../query/fragment';
 import { also, ascending, selectAlso, where } from '../query/nodes';
-import { subjectOf } from '../rows/chain';
+import { subjectOf } from '../chain/chain';
 import type { AnyResultSet } from '../types/brands';
 import type { Condition, ConditionOn } from '../types/conditions';
 import type { Names } from '../types/helpers';

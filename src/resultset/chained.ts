@@ -1,14 +1,14 @@
 import { UsageError } from '../errors';
 import type { Call } from '../execution/router';
-import { ChainReader } from '../operations/chain-reader';
-import type { Reader } from '../operations/reader';
+import { ChainReader } from '../reading/chain-reader';
+import type { Reader } from '../reading/terminals';
 import { QUERY } from '../query/fragment';
 import type { Query } from '../query/state';
-import { answering } from '../relations/steps';
-import type { Chain } from '../rows/chain';
-import { resolved } from '../rows/resolve';
+import { answering } from '../chain/related-steps';
+import type { Chain } from '../chain/chain';
+import { resolved } from '../chain/to-query';
 import { CHAIN, NEXT, READER, WITH_CALL } from './internals';
-import { Readable } from './readable';
+import { Readable } from './shared-terminals';
 
 /** The base of a ResultSet, which holds its chain out of sight. */
 export abstract class Chained<R, C, Reachable> extends Readable<R, C, Reachable> {

@@ -1,10 +1,10 @@
 import { combine, withAlias } from '../query/clauses';
 import { addCommonTables, join, parseSource, requireQuery } from '../query/joins';
 import type { Compound, Query } from '../query/state';
-import { answering } from '../relations/steps';
-import { subjectOf } from '../rows/chain';
-import type { Chain } from '../rows/chain';
-import { resolved } from '../rows/resolve';
+import { answering } from '../chain/related-steps';
+import { subjectOf } from '../chain/chain';
+import type { Chain } from '../chain/chain';
+import { resolved } from '../chain/to-query';
 import type { AnyResultSet } from '../types/brands';
 import type {
   CommonTables,

@@ -2,7 +2,7 @@ import { Compiler } from '../compile/compiler';
 import type { Session } from '../execution/session';
 import type { Query } from '../query/state';
 import { Batcher } from '../relations/batcher';
-import type { Chain, Context } from '../rows/chain';
+import type { Chain, Context } from '../chain/chain';
 import type { Found } from '../rows/layout';
 import type { StoredRow } from '../rows/stored-row';
 import type { Definitions } from '../schema/definitions';

@@ -1,7 +1,7 @@
 import { parseHas } from '../query/conditions';
 import { where } from '../query/nodes';
-import { addPrefetch, joinRelated, selectCount, traverse } from '../relations/steps';
-import { subjectOf } from '../rows/chain';
+import { addPrefetch, joinRelated, selectCount, traverse } from '../chain/related-steps';
+import { subjectOf } from '../chain/chain';
 import type { Condition } from '../types/conditions';
 import type { Join } from '../types/joins';
 import type { CheckedItems, Prefetch, PrefetchItem } from '../types/prefetch';

@@ -1,11 +1,11 @@
 import type { Knex } from 'knex';
 import { toKnex } from '../compile/to-knex';
-import { exportSql } from '../operations/exporting';
-import { findOrInsert } from '../operations/find-or-insert';
-import { insertMany, insertRecord, insertStatement, recordFor } from '../operations/inserting';
-import { requireFlat } from '../operations/records';
-import { change, deleteStatement, updateStatement } from '../operations/updating';
-import { upsert } from '../operations/upserting';
+import { exportSql } from '../reading/export-sql';
+import { findOrInsert } from '../writing/find-or-insert';
+import { insertMany, insertRecord, insertStatement, recordFor } from '../writing/inserting';
+import { requireFlat } from '../writing/records';
+import { change, deleteStatement, updateStatement } from '../writing/updating';
+import { upsert } from '../writing/upserting';
 import { QUERY } from '../query/fragment';
 import type { Get, Names, OneOrMany } from '../types/helpers';
 import type { SqlStatement } from '../types/results';
@@ -13,7 +13,7 @@ import type { RowOf, StoredRow } from '../types/rows';
 import type { Columns } from '../types/tables';
 import type { InsertValues, Match, NewRow, UpdateValues, UpsertOptions } from '../types/values';
 import { CHAIN } from './internals';
-import { Reading } from './reading';
+import { Reading } from './table-terminals';
 
 /** The class behind the public `ResultSet`. It adds the methods that write and those that give SQL. */
 // eslint-disable-next-line @typescript-eslint/ban-ts-comment

@@ -1,8 +1,8 @@
 import type { Database } from '../database';
-import { insertRecord, recordFor } from '../operations/inserting';
-import { linkRows, unlinkRows } from '../operations/row-links';
-import { deleteRow, refreshRow, updateRow } from '../operations/row-writes';
-import { prefetchedRows, relatedToRow } from '../relations/steps';
+import { insertRecord, recordFor } from '../writing/inserting';
+import { linkRows, unlinkRows } from '../writing/row-links';
+import { deleteRow, refreshRow, updateRow } from '../writing/row-writes';
+import { prefetchedRows, relatedToRow } from '../chain/related-steps';
 import { rowAsJson } from '../rows/json';
 import { stateOf } from '../rows/keys';
 import { StoredRow } from '../rows/stored-row';

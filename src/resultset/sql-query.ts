@@ -1,10 +1,10 @@
 import type { Call } from '../execution/router';
-import type { Reader } from '../operations/reader';
-import { SqlReader } from '../operations/sql-reader';
+import type { Reader } from '../reading/terminals';
+import { SqlReader } from '../hand-written/sql-reader';
 import type { HandWritten } from '../query/state';
-import type { Context } from '../rows/chain';
+import type { Context } from '../chain/chain';
 import { READER, WITH_CALL } from './internals';
-import { Readable } from './readable';
+import { Readable } from './shared-terminals';
 
 /**
  * A lazy, hand-written query, as `db.select` gives it. Its rows are plain objects of the type `R`.

@@ -1,7 +1,7 @@
 /** Gives each table its classes: the schema's own, with an accessor for each relationship. */
 import { UsageError } from '../errors';
-import { ChainReader } from '../operations/chain-reader';
-import { relatedToRow, traverse } from '../relations/steps';
+import { ChainReader } from '../reading/chain-reader';
+import { relatedToRow, traverse } from '../chain/related-steps';
 import { stateOf } from '../rows/keys';
 import type { Constructor, Definitions, Relationship } from '../schema/definitions';
 import { isReserved } from '../schema/reserved-names';

@@ -1,7 +1,7 @@
 /** Decodes cells and builds objects, in one pass. */
 import { UsageError } from '../errors';
 import { setOwn } from '../util/objects';
-import type { Context } from './chain';
+import type { Context } from '../chain/chain';
 import { fillerFor } from './fill';
 import type { Found, Layout } from './layout';
 import { StoredRow } from './stored-row';

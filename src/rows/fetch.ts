@@ -1,6 +1,6 @@
 import type { Call } from '../execution/router';
 import type { Query } from '../query/state';
-import type { Chain, Context } from './chain';
+import type { Chain, Context } from '../chain/chain';
 import { foundIn } from './layout';
 import type { Found } from './layout';
 

@@ -1,5 +1,5 @@
 import type { Cells } from '../engines/connection';
-import type { Chain, Context } from './chain';
+import type { Chain, Context } from '../chain/chain';
 import type { Found, Layout } from './layout';
 
 /** Rows that were read together, of which a loop is likely to visit all. */

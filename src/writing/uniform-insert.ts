@@ -2,7 +2,7 @@ import type { Call } from '../execution/router';
 import { expressionIn } from '../query/fragment';
 import { Bound } from '../query/state';
 import type { Insert } from '../query/state';
-import type { Chain } from '../rows/chain';
+import type { Chain } from '../chain/chain';
 import type { TableDefinition } from '../schema/definitions';
 import { isPlainObject } from '../util/checks';
 import { ignore } from '../util/objects';

@@ -4,12 +4,14 @@ import type { Call } from '../execution/router';
 import { queryOf } from '../query/nodes';
 import type { Insert } from '../query/state';
 import { objectsOf } from '../relations/prefetch';
-import { chainOf } from '../rows/chain';
-import type { Chain, Parent } from '../rows/chain';
+import { chainOf } from '../chain/chain';
+import type { Chain, Parent } from '../chain/chain';
 import { requireKey } from '../rows/keys';
 import type { Found } from '../rows/layout';
 import type { Relationship } from '../schema/definitions';
 import { kindOf, optionalFlag, requireOptions } from '../util/checks';
+import { forEachRow, requireRows } from '../util/iterables';
+import type { Rows } from '../util/iterables';
 import { Chunk } from './chunks';
 import { parseRecord, withCommonTables, withKey } from './records';
 import type { NewRecord } from './records';
@@ -114,33 +116,6 @@ export async function insertRecord(chain: Chain, record: NewRecord, atomically: 
     chain,
     await (atomic ? transactions.atomic(chain.call, work) : router.operation(chain.call, work)),
   )[0];
-}
-
-type Rows = Iterable<unknown> | AsyncIterable<unknown>;
-
-export function requireRows(given: unknown, method: string): Rows {
-  if (
-    typeof given === 'object' &&
-    given !== null &&
-    (Symbol.iterator in given || Symbol.asyncIterator in given)
-  )
-    return given as Rows;
-  throw new UsageError(`${method} takes an array or another iterable of rows, not ${kindOf(given)}.`);
-}
-
-/** Calls `take` for each row, waiting only where it gives a promise: an await for each would cost more than the row. */
-export async function forEachRow(
-  rows: Rows,
-  take: (row: unknown) => Promise<void> | undefined,
-): Promise<void> {
-  if (Symbol.asyncIterator in rows) {
-    for await (const row of rows) await take(row);
-    return;
-  }
-  for (const row of rows) {
-    const taking = take(row);
-    if (taking) await taking;
-  }
 }
 
 /** Gives the number of rows. With `stored`, it also collects them there. */

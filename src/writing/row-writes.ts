@@ -2,7 +2,7 @@
 import { NotFoundError, StaleRowError, UsageError } from '../errors';
 import { PLAIN_CALL } from '../execution/router';
 import type { Call } from '../execution/router';
-import type { Transaction } from '../execution/transaction';
+import type { Transaction } from '../execution/transaction-level';
 import { allOf, column, compare, isNull, matchesKey, queryOf, where } from '../query/nodes';
 import { Bound } from '../query/state';
 import type { Assignment, Condition, Lock, Query, Update } from '../query/state';

@@ -5,16 +5,16 @@ import { outputName } from '../query/origins';
 import type { Query } from '../query/state';
 import { isHandWritten, isLimited, keepsRows } from '../query/traits';
 import { objectsOf, objectsWithPrefetch } from '../relations/prefetch';
-import { answering, prefetchedFor } from '../relations/steps';
-import type { Chain } from '../rows/chain';
+import { answering, prefetchedFor } from '../chain/related-steps';
+import type { Chain } from '../chain/chain';
 import { fetch, runQuery } from '../rows/fetch';
 import { foundIn, valueOf } from '../rows/layout';
 import type { Found } from '../rows/layout';
-import { resolved, shaped, withKeys } from '../rows/resolve';
+import { resolved, shaped, withKeys } from '../chain/to-query';
 import type { Prefetched } from '../rows/stored-row';
 import { withColumns } from './picking';
-import { pickByName } from './reader';
-import type { Picked, Reader } from './reader';
+import { pickByName } from './terminals';
+import type { Picked, Reader } from './terminals';
 
 /** The objects for a query that was derived from a chain's `shaped` one. */
 export async function readObjects(chain: Chain, query: Query): Promise<object[]> {

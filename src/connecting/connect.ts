@@ -1,18 +1,18 @@
 import type { Knex } from 'knex';
-import { Names } from './compile/names';
-import { checkedOptions } from './connecting/options';
-import { offlineKnex, poolFor } from './connecting/pools';
-import { isDataSource, lookedUp } from './connecting/targets';
-import { Database } from './database';
-import { findEngine } from './engines';
-import type { Engine } from './engines/engine';
-import { UsageError } from './errors';
-import { Observers } from './execution/observers';
-import { Replicas } from './execution/replicas';
-import { Router } from './execution/router';
-import { Session } from './execution/session';
-import { Schema } from './schema/schema';
-import type { ConnectOptions, DialectName, Target } from './types/options';
+import { Names } from '../compile/names';
+import { checkedOptions } from './options';
+import { offlineKnex, poolFor } from './pools';
+import { isDataSource, lookedUp } from './targets';
+import { Database } from '../database';
+import { findEngine } from '../engines';
+import type { Engine } from '../engines/engine';
+import { UsageError } from '../errors';
+import { Observers } from '../execution/observers';
+import { Replicas } from '../execution/replicas';
+import { Router } from '../execution/router';
+import { Session } from '../execution/session';
+import { Schema } from '../schema/schema';
+import type { ConnectOptions, DialectName, Target } from '../types/options';
 
 function assemble<S>(
   { engine, knex }: { engine: Engine; knex: Knex },

@@ -1,5 +1,5 @@
 import type { Statement } from '../query/state';
-import type { Context } from '../rows/chain';
+import type { Context } from '../chain/chain';
 import type { SqlStatement } from '../types/results';
 
 /** A statement for a program to hand to the driver. It is the same whether or not the catalog has been asked. */

@@ -9,14 +9,14 @@ import { text } from '../query/nodes';
 import { Bound } from '../query/state';
 import type { Effect, Expression, HandWritten } from '../query/state';
 import { plainObjects } from '../rows/build';
-import type { Context } from '../rows/chain';
+import type { Context } from '../chain/chain';
 import { Layout, foundIn } from '../rows/layout';
 import { splitScript } from '../sql/script';
 import { leadingWords, parseStatement } from '../sql/statement';
 import type { ExecuteResult } from '../types/results';
 import { kindOf, requireFunction, requireName, requireOptions } from '../util/checks';
-import { forEachRow, requireRows } from './inserting';
-import { firstValue } from './chain-reader';
+import { forEachRow, requireRows } from '../util/iterables';
+import { firstValue } from '../reading/chain-reader';
 
 const CONTROLS_TRANSACTION =
   /^(begin(?! not atomic)|start transaction|commit|end|abort|rollback(?!( work| transaction)? to)|xa)\b/;

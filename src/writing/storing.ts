@@ -4,7 +4,7 @@ import type { Call } from '../execution/router';
 import { allOf, column, compare, matchesKey, queryOf, where } from '../query/nodes';
 import { Bound } from '../query/state';
 import type { Condition, Insert } from '../query/state';
-import type { Context } from '../rows/chain';
+import type { Context } from '../chain/chain';
 import { runQuery } from '../rows/fetch';
 import { Layout, foundIn } from '../rows/layout';
 import type { Found } from '../rows/layout';

@@ -1,7 +1,7 @@
 import { Readable as NodeReadable } from 'node:stream';
 import { UsageError } from '../errors';
 import type { Call } from '../execution/router';
-import * as read from '../operations/reader';
+import * as read from '../reading/terminals';
 import type { Names } from '../types/helpers';
 import { kindOf, optionalFlag, requireInteger, requireMilliseconds, requireOptions } from '../util/checks';
 import { READER, WITH_CALL } from './internals';

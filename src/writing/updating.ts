@@ -2,9 +2,9 @@
 import { UsageError } from '../errors';
 import { column, text } from '../query/nodes';
 import type { Assignment, Delete, Update } from '../query/state';
-import { answering } from '../relations/steps';
-import type { Chain } from '../rows/chain';
-import { resolved } from '../rows/resolve';
+import { answering } from '../chain/related-steps';
+import type { Chain } from '../chain/chain';
+import { resolved } from '../chain/to-query';
 import type { TableDefinition } from '../schema/definitions';
 import { forgetPrefetched } from './inserting';
 import { parseRecord, requireFlat, withCommonTables } from './records';

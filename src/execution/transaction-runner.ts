@@ -11,7 +11,7 @@ import type { Lease, Pool } from './pool';
 import { PLAIN_CALL } from './router';
 import type { Call, Router } from './router';
 import { sendText } from './sender';
-import { Transaction } from './transaction';
+import { Transaction } from './transaction-level';
 
 /** From the weakest to the strongest. */
 const ISOLATIONS: readonly Isolation[] = ['read committed', 'repeatable read', 'serializable'];

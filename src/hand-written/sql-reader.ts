@@ -3,14 +3,14 @@ import type { Outcome } from '../execution/session';
 import { text } from '../query/nodes';
 import type { HandWritten } from '../query/state';
 import { plainObjects } from '../rows/build';
-import type { Context } from '../rows/chain';
+import type { Context } from '../chain/chain';
 import { foundIn } from '../rows/layout';
 import type { Found } from '../rows/layout';
 import { leadingWords, withoutTerminator } from '../sql/statement';
-import { firstValue } from './chain-reader';
-import { checked } from './hand-written';
-import { pickByName } from './reader';
-import type { Picked, Reader } from './reader';
+import { firstValue } from '../reading/chain-reader';
+import { checked } from './statements';
+import { pickByName } from '../reading/terminals';
+import type { Picked, Reader } from '../reading/terminals';
 
 /** Reads the rows of hand-written SQL, which might write and so is run once for each terminal. */
 export class SqlReader implements Reader {

@@ -7,9 +7,9 @@ import { Bound } from '../query/state';
 import type { Condition, Query } from '../query/state';
 import { isHandWritten, isLimited } from '../query/traits';
 import { withoutCatalogKey } from '../query/unique-order';
-import { answering, prefetchedFor } from '../relations/steps';
-import type { Chain } from '../rows/chain';
-import { shaped, withStableOrder } from '../rows/resolve';
+import { answering, prefetchedFor } from '../chain/related-steps';
+import type { Chain } from '../chain/chain';
+import { shaped, withStableOrder } from '../chain/to-query';
 import { countRows, readObjects } from './chain-reader';
 
 /** The chain's conditions apply; its offset and page would only hide the row. */

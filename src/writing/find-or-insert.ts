@@ -4,11 +4,11 @@ import { atMost, where } from '../query/nodes';
 import { selecting } from '../query/related';
 import type { Condition } from '../query/state';
 import { isCombined, keepsRows } from '../query/traits';
-import type { Chain } from '../rows/chain';
+import type { Chain } from '../chain/chain';
 import { runQuery } from '../rows/fetch';
 import { requireKey } from '../rows/keys';
 import { requireObject } from '../util/checks';
-import { findWhere } from './finding';
+import { findWhere } from '../reading/finding';
 import { insertRecord, recordFor } from './inserting';
 import { addLink } from './row-links';
 

@@ -4,8 +4,8 @@ import type { Session } from '../execution/session';
 import type { Subject } from '../query/conditions';
 import type { Query } from '../query/state';
 import type { Definitions, Relationship } from '../schema/definitions';
-import type { Found } from './layout';
-import type { RowState, StoredRow } from './stored-row';
+import type { Found } from '../rows/layout';
+import type { RowState, StoredRow } from '../rows/stored-row';
 
 /** What the rows and ResultSets of one Database share. */
 export interface Context {

@@ -1,9 +1,9 @@
-import { pagerFor } from '../paging/pager';
-import { answering } from '../relations/steps';
-import type { Chain } from '../rows/chain';
-import { DEFAULT_ROWS_PER_PAGE, shaped } from '../rows/resolve';
+import { pagerFor } from './pager';
+import { answering } from '../chain/related-steps';
+import type { Chain } from '../chain/chain';
+import { DEFAULT_ROWS_PER_PAGE, shaped } from '../chain/to-query';
 import type { Page, Pager } from '../types/results';
-import { countRows, readObjects } from './chain-reader';
+import { countRows, readObjects } from '../reading/chain-reader';
 
 function countUnpaged(chain: Chain): Promise<number> {
   const unpaged = { ...chain, page: undefined };

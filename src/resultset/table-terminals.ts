@@ -1,6 +1,6 @@
-import { average, extreme, sum } from '../operations/aggregates';
-import { findBy, findOrThrow, findWhere, first, last, matchingKey } from '../operations/finding';
-import { countAll, pager, paginate } from '../operations/offset-paging';
+import { average, extreme, sum } from '../reading/aggregates';
+import { findBy, findOrThrow, findWhere, first, last, matchingKey } from '../reading/finding';
+import { countAll, pager, paginate } from '../paging/offset-page';
 import { cursorPage } from '../paging/cursor-page';
 import type { Names } from '../types/helpers';
 import type { CursorOptions, CursorPage, Page, Pager } from '../types/results';

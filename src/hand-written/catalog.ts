@@ -1,7 +1,7 @@
 /** The catalog, in the names that code uses. */
 import type { Lookup } from '../engines/catalog';
 import type { Session } from '../execution/session';
-import type { Context } from '../rows/chain';
+import type { Context } from '../chain/chain';
 import { declareChildren } from '../schema/declare';
 import { inferRelationships } from '../schema/infer-relationships';
 import { isReserved } from '../schema/reserved-names';
