@@ -17,6 +17,27 @@ export class TooManyRowsError extends ChainsetError {}
 /** A row with a version column was changed by someone else after it was read. */
 export class StaleRowError extends ChainsetError {}
 
+/** One complaint of a validator. */
+export interface ValidationIssue {
+  /** The column, and then the way into its value. */
+  readonly path: readonly PropertyKey[];
+  readonly message: string;
+}
+
+/** A value failed its column's validator, and nothing was written. */
+export class ValidationError extends ChainsetError {
+  /** What is wrong, for all the columns of the row. */
+  readonly issues: readonly ValidationIssue[];
+  /** The row's position, from 0, in a write of many rows. */
+  declare readonly index?: number;
+
+  constructor(message: string, issues: readonly ValidationIssue[], index?: number) {
+    super(message);
+    this.issues = issues;
+    if (index !== undefined) this.index = index;
+  }
+}
+
 /** A web request is wrong. Its message is safe to show to the client. */
 export class RequestError extends ChainsetError {
   /** The HTTP status to answer with. */
@@ -100,6 +121,7 @@ for (const [name, { prototype }] of Object.entries({
   NotFoundError,
   TooManyRowsError,
   StaleRowError,
+  ValidationError,
   RequestError,
   DatabaseError,
   UniqueViolationError,
