@@ -23,7 +23,7 @@ const READS_TABLES = /^\s*(\/\* |with\b|select (?!@@))/i;
 const IN_TRANSACTION = 1;
 const RUNS_ROUTINE = /^\s*(\/\*[^]*?\*\/\s*)?(call|begin|execute)\b/i;
 /** By default the server drops a client that leaves a stream unread for a minute. */
-const PATIENT_WITH_STREAMS = 'set net_write_timeout = greatest(@@net_write_timeout, 3600)';
+const PATIENT_WITH_STREAMS = 'set net_write_timeout = cast(greatest(@@net_write_timeout, 3600) as unsigned)';
 const CANNOT_PREPARE = ['ER_MAX_PREPARED_STMT_COUNT_REACHED', 'ER_UNSUPPORTED_PS'];
 const STALE = ['ER_NEED_REPREPARE', 'ER_UNKNOWN_STMT_HANDLER'];
 
@@ -206,7 +206,7 @@ export class MysqlConnection implements Connection {
   async #inspect(): Promise<[string, string] | undefined> {
     // knex removes its own listener when it closes a connection, and a late error must not crash the process.
     this.driver.stream.on('error', ignore);
-    if (!this.borrowed) await this.#command(PATIENT_WITH_STREAMS);
+    if (!this.borrowed) await this.#command(PATIENT_WITH_STREAMS).catch(ignore);
     const { rows } = await this.#command('select @@session.time_zone, @@system_time_zone, @@autocommit');
     const [zone, systemZone, autocommit] = rows[0] as [string, string, number];
     if (autocommit && ['+00:00', 'UTC'].includes(zone === 'SYSTEM' ? systemZone : zone)) return undefined;
