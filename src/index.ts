@@ -22,12 +22,14 @@ export {
   UndefinedTableError,
   UniqueViolationError,
   UsageError,
+  ValidationError,
 } from './errors';
 export { ResultSet, Row } from './resultset/public';
 export { encrypted } from './schema/encrypted';
 export { Schema } from './schema/schema';
 export { sql } from './sql/tag';
 
+export type { ValidationIssue } from './errors';
 export type { Fragment } from './query/fragment';
 export type { SqlQuery } from './resultset/sql-query';
 export type { AnyResultSet, RowSource } from './types/brands';
