@@ -114,8 +114,11 @@ export class ConnectionError extends DatabaseError {}
 /** The server refused the user or the password. */
 export class AuthenticationError extends DatabaseError {}
 
+/** What each class's instances inherit, in every copy of Chainset. */
+const marks = new Map<object, symbol>();
+
 // Spelled out as keys so that the names survive a minifier.
-for (const [name, { prototype }] of Object.entries({
+for (const [name, type] of Object.entries({
   ChainsetError,
   UsageError,
   NotFoundError,
@@ -137,5 +140,21 @@ for (const [name, { prototype }] of Object.entries({
   ConnectionError,
   AuthenticationError,
 })) {
-  Object.defineProperty(prototype, 'name', { value: name, writable: true, configurable: true });
+  Object.defineProperty(type.prototype, 'name', { value: name, writable: true, configurable: true });
+  const mark = Symbol.for(`chainset.${name}`);
+  Object.defineProperty(type.prototype, mark, { value: true });
+  marks.set(type, mark);
 }
+
+// A bundler or a second install can put two copies of these classes in one process. A program's own subclass
+// has no mark, so it matches only its own instances.
+Object.defineProperty(ChainsetError, Symbol.hasInstance, {
+  value(this: object, value: unknown): boolean {
+    if (Function.prototype[Symbol.hasInstance].call(this, value)) return true;
+    const mark = marks.get(this);
+    if (!mark || typeof value !== 'object' || value === null) return false;
+    return mark in value && !Object.hasOwn(value, mark);
+  },
+  writable: true,
+  configurable: true,
+});
