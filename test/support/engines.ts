@@ -1,44 +1,65 @@
 /** Where the engines are: the servers named in the environment, else throwaway ones. */
-import { MariaDbServer, PostgresServer } from './servers';
+import { MariaDbServer, MySqlServer, PostgresServer } from './servers';
 import type { Server } from './servers';
 
+/** The dialects. */
 export const ENGINES = ['sqlite', 'postgres', 'mysql'] as const;
 export type EngineName = (typeof ENGINES)[number];
 
-const SERVERS = {
+/** What the tests run on. Here `mysql` is Oracle's. */
+export const SERVERS = ['sqlite', 'postgres', 'mariadb', 'mysql'] as const;
+export type ServerName = (typeof SERVERS)[number];
+
+const SOURCES = {
   postgres: { variable: 'TEST_POSTGRES_URL', kind: PostgresServer },
-  mysql: { variable: 'TEST_MYSQL_URL', kind: MariaDbServer },
+  mariadb: { variable: 'TEST_MARIADB_URL', kind: MariaDbServer },
+  mysql: { variable: 'TEST_MYSQL_URL', kind: MySqlServer },
 };
 
-export function serverUrl(engine: EngineName): string | undefined {
-  return engine === 'sqlite' ? undefined : process.env[SERVERS[engine].variable];
+export function dialectOf(server: ServerName): EngineName {
+  return server === 'mariadb' ? 'mysql' : server;
 }
 
-export function isAvailable(engine: EngineName): boolean {
-  return engine === 'sqlite' || Boolean(serverUrl(engine));
+export function serverUrl(server: ServerName): string | undefined {
+  return server === 'sqlite' ? undefined : process.env[SOURCES[server].variable] || undefined;
 }
 
-/** Says loudly that something is left out. Under CI=true nothing may be. */
-export function reportSkipped(what: string, remedy: string): void {
-  if (process.env.CI === 'true') throw new Error(`${what} cannot be skipped under CI=true. ${remedy}`);
+export function hasServer(server: ServerName): boolean {
+  return server === 'sqlite' || serverUrl(server) !== undefined;
+}
+
+/** For work that wants the dialect, MariaDB stands in where there is no MySQL. */
+export function serverFor(name: ServerName): ServerName {
+  return name === 'mysql' && !hasServer('mysql') ? 'mariadb' : name;
+}
+
+export function isAvailable(name: ServerName): boolean {
+  return hasServer(serverFor(name));
+}
+
+/** Says loudly that something is left out. Under CI=true only what is `optional` may be. */
+export function reportSkipped(what: string, remedy: string, optional = false): void {
+  if (process.env.CI === 'true' && !optional)
+    throw new Error(`${what} cannot be skipped under CI=true. ${remedy}`);
   const rule = '!'.repeat(80);
   process.stderr.write(`\n${rule}\nSKIPPED: ${what}. ${remedy}\n${rule}\n`);
 }
 
-/** Starts a server for each engine that has no URL, and sets its variable. The caller destroys them. */
-export async function provideServers(engines: readonly EngineName[] = ENGINES): Promise<Server[]> {
-  const wanted = engines.filter((engine) => engine !== 'sqlite').filter((engine) => !isAvailable(engine));
-  const installed = wanted.filter((engine) => {
-    const { variable, kind } = SERVERS[engine];
+/** Starts each server that has no URL, and sets its variable. The caller destroys them. */
+export async function provideServers(names: readonly ServerName[] = SERVERS): Promise<Server[]> {
+  const wanted = names.filter((name) => name !== 'sqlite').filter((name) => !hasServer(name));
+  const installed = wanted.filter((name) => {
+    const { variable, kind } = SOURCES[name];
     if (kind.isInstalled()) return true;
-    reportSkipped(`Everything on ${engine}`, `Set ${variable}, or install ${kind.debianPackage}.`);
+    const remedy = `Set ${variable}, or install ${kind.debianPackage}.`;
+    reportSkipped(`Everything on ${name}`, remedy, kind.optional);
     return false;
   });
   const servers: Server[] = [];
-  const starts = installed.map(async (engine) => {
-    const server = await SERVERS[engine].kind.start();
+  const starts = installed.map(async (name) => {
+    const server = await SOURCES[name].kind.start();
     servers.push(server);
-    process.env[SERVERS[engine].variable] = server.url;
+    process.env[SOURCES[name].variable] = server.url;
   });
   const failure = (await Promise.allSettled(starts)).find((start) => start.status === 'rejected');
   if (!failure) return servers;

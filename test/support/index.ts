@@ -1,5 +1,5 @@
 /**
- * Runs one suite on every engine, each time in a fresh database. `jest -t sqlite` picks one engine.
+ * Runs one suite on every server, each time in a fresh database. `jest -t sqlite` picks one.
  *
  *     describeEngines('search', (engine) => {
  *       beforeAll(() => engine.loadBookshop({ books: 50 }));
@@ -19,24 +19,30 @@
  *       afterAll(() => server.destroy());
  *     });
  *
- * Set TEST_POSTGRES_URL and TEST_MYSQL_URL to save the seconds that throwaway servers take to start.
+ * TEST_POSTGRES_URL, TEST_MARIADB_URL and TEST_MYSQL_URL save the seconds that throwaway servers take to start.
  */
-import { ENGINES, isAvailable, reportSkipped } from './engines';
-import type { EngineName } from './engines';
+import { SERVERS, dialectOf, hasServer, reportSkipped } from './engines';
+import type { ServerName } from './engines';
 import { TestEngine } from './test-engine';
 
-export type { EngineName } from './engines';
+export type { EngineName, ServerName } from './engines';
 export { ScratchDatabase, knexConfigFor } from './scratch-database';
 export * from './servers';
 export type { TestEngine } from './test-engine';
+export { findTool } from './tools';
 
+/** In a list, `mysql` is the dialect, and so MariaDB too. `{ servers: ['mysql'] }` is Oracle's alone. */
 export function describeEngines(
   title: string,
   suite: (engine: TestEngine) => void,
-  engines: readonly EngineName[] = ENGINES,
+  only: readonly ServerName[] | { servers: readonly ServerName[] } = SERVERS,
 ): void {
-  for (const name of engines) {
-    (isAvailable(name) ? describe : describe.skip)(`${title} on ${name}`, () => {
+  const servers =
+    'servers' in only
+      ? only.servers
+      : SERVERS.filter((server) => only.includes(server) || only.includes(dialectOf(server)));
+  for (const name of servers) {
+    (hasServer(name) ? describe : describe.skip)(`${title} on ${name}`, () => {
       const engine = new TestEngine(name);
       beforeAll(() => engine.create());
       beforeEach(() => engine.enterTest());
@@ -50,10 +56,11 @@ export function describeEngines(
 /** A suite that starts servers of these kinds itself, and is skipped loudly if one is not installed. */
 export function describeServers(
   title: string,
-  kinds: { debianPackage: string; isInstalled(): boolean }[],
+  kinds: { debianPackage: string; optional?: boolean; isInstalled(): boolean }[],
   suite: () => void,
 ): void {
-  const missing = kinds.filter((kind) => !kind.isInstalled()).map((kind) => kind.debianPackage);
-  if (missing.length > 0) reportSkipped(`The suite "${title}"`, `Install ${missing.join(' and ')}.`);
+  const missing = kinds.filter((kind) => !kind.isInstalled());
+  for (const { debianPackage, optional } of missing)
+    reportSkipped(`The suite "${title}"`, `Install ${debianPackage}.`, optional);
   (missing.length > 0 ? describe.skip : describe)(title, suite);
 }

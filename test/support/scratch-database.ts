@@ -4,8 +4,8 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { knex } from 'knex';
 import type { Knex } from 'knex';
-import { serverUrl } from './engines';
-import type { EngineName } from './engines';
+import { dialectOf, serverFor, serverUrl } from './engines';
+import type { EngineName, ServerName } from './engines';
 
 export function knexConfigFor(url: string): Knex.Config {
   if (url.startsWith('sqlite:')) {
@@ -23,16 +23,21 @@ export class ScratchDatabase {
   readonly databaseName = `chainset_${randomBytes(6).toString('hex')}`;
   /** The database's file, on SQLite. */
   readonly file = join(tmpdir(), this.databaseName, 'test.db');
+  /** The dialect, which is `mysql` on MariaDB too. */
+  readonly name: EngineName;
+  readonly server: ServerName;
+  readonly #serverUrl: string | undefined;
   #knex?: Knex;
 
-  constructor(
-    readonly name: EngineName,
-    private readonly server = serverUrl(name),
-  ) {}
+  constructor(server: ServerName, url?: string) {
+    this.name = dialectOf(server);
+    this.server = url === undefined ? serverFor(server) : server;
+    this.#serverUrl = url ?? serverUrl(this.server);
+  }
 
   get url(): string {
     if (this.name === 'sqlite') return `sqlite:${this.file}`;
-    return Object.assign(new URL(this.server!), { pathname: this.databaseName }).href;
+    return Object.assign(new URL(this.#serverUrl!), { pathname: this.databaseName }).href;
   }
 
   get knexConfig(): Knex.Config {
@@ -44,9 +49,10 @@ export class ScratchDatabase {
     return (this.#knex ??= knex(this.knexConfig));
   }
 
-  /** The value for this engine. */
-  pick<T>(choices: Record<EngineName, T> | (Partial<Record<EngineName, T>> & { default: T })): T {
-    return (this.name in choices ? choices[this.name] : (choices as { default: T }).default) as T;
+  /** The value for this server, else for its dialect: `mysql` serves MariaDB unless `mariadb` is given. */
+  pick<T>(choices: Partial<Record<ServerName, T>> & (Record<EngineName, T> | { default: T })): T {
+    const key = [this.server, this.name].find((name) => name in choices);
+    return (key ? choices[key] : (choices as { default: T }).default) as T;
   }
 
   /** Runs one statement through `knex`, and gives its rows as the driver reads them. */
@@ -74,7 +80,7 @@ export class ScratchDatabase {
   }
 
   async #onServer(statement: string): Promise<void> {
-    const admin = knex(knexConfigFor(this.server!));
+    const admin = knex(knexConfigFor(this.#serverUrl!));
     try {
       await admin.raw(statement, [this.databaseName]);
     } finally {

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { Server, findProgram } from './server';
+import { findProgram } from './programs';
+import { Server } from './server';
 
 export class MariaDbServer extends Server {
   static readonly debianPackage = 'mariadb-server';

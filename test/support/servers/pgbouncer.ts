@@ -1,7 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { Server, findProgram } from './server';
+import { findProgram } from './programs';
+import { Server } from './server';
 
 /** PgBouncer in transaction mode, in front of one PostgreSQL server. */
 export class PgBouncer extends Server {

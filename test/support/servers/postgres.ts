@@ -1,21 +1,10 @@
-import { existsSync, readdirSync, realpathSync, writeFileSync } from 'node:fs';
+import { realpathSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { Server, findProgram } from './server';
-
-const DEBIAN_ROOT = '/usr/lib/postgresql';
-
-function findInitdb(): string | undefined {
-  const versions = existsSync(DEBIAN_ROOT)
-    ? readdirSync(DEBIAN_ROOT).sort((a, b) => Number(b) - Number(a))
-    : [];
-  return findProgram(
-    'initdb',
-    versions.map((version) => join(DEBIAN_ROOT, version, 'bin')),
-  );
-}
+import { findPostgresProgram } from './programs';
+import { Server } from './server';
 
 function program(name: string): string {
-  return join(dirname(realpathSync(findInitdb() ?? 'initdb')), name);
+  return join(dirname(realpathSync(findPostgresProgram('initdb') ?? 'initdb')), name);
 }
 
 interface PostgresOptions {
@@ -39,7 +28,7 @@ export class PostgresServer extends Server {
   }
 
   static isInstalled(): boolean {
-    return findInitdb() !== undefined;
+    return findPostgresProgram('initdb') !== undefined;
   }
 
   static start(options: PostgresOptions = {}): Promise<PostgresServer> {

@@ -1,21 +1,15 @@
 import { execFile, execFileSync, spawn } from 'node:child_process';
 import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { chownSync, closeSync, existsSync, mkdtempSync, openSync, readFileSync, rmSync } from 'node:fs';
+import { chownSync, closeSync, mkdtempSync, openSync, readFileSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import type { AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
-import { delimiter, join } from 'node:path';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 
 const START_TIMEOUT_MS = 60_000;
-
-export function findProgram(name: string, folders: string[] = []): string | undefined {
-  return [...folders, ...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/usr/local/sbin']
-    .map((folder) => join(folder, name))
-    .find((path) => existsSync(path));
-}
 
 export async function freePort(): Promise<number> {
   const listener = createServer().listen(0, '127.0.0.1');
@@ -34,6 +28,8 @@ function unprivilegedUser(): { uid: number; gid: number } | undefined {
 
 /** A child process on a free loopback port, with a temporary folder of its own. */
 export abstract class Server {
+  /** Whether its absence is a skip even under CI=true. */
+  static readonly optional: boolean = false;
   readonly #user = unprivilegedUser();
   // Root's own temporary folder may be closed to other users.
   protected readonly folder = mkdtempSync(join(this.#user ? '/tmp' : tmpdir(), 'chainset-'));
