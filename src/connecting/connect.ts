@@ -19,10 +19,18 @@ function assemble<S>(
   router: Router,
   options: ConnectOptions,
 ): Database<S> {
-  const { camelCase = false, prepare = true, lookAhead = true, onQuery } = options;
+  const {
+    camelCase = false,
+    prepare = true,
+    lookAhead = true,
+    readOnly = false,
+    timeZone,
+    onQuery,
+  } = options;
   const { schema, definitions } = Schema.copyOf(options.schema);
   const names = new Names(engine.dialect, camelCase, (knex.client as Knex.Client).config);
-  const session = new Session({ engine, knex, names, definitions }, router, new Observers(onQuery), prepare);
+  const setting = { engine, knex, names, definitions, readOnly, timeZone };
+  const session = new Session(setting, router, new Observers(onQuery), prepare);
   return Database.over(session, schema as S, lookAhead);
 }
 

@@ -17,6 +17,8 @@ const OPTIONS = [
   'timeoutMs',
   'camelCase',
   'lookAhead',
+  'readOnly',
+  'timeZone',
   'onQuery',
   'user',
   'password',
@@ -34,6 +36,24 @@ function checkedPool(given: PoolOptions): PoolOptions {
   };
 }
 
+/** Gives nothing for UTC, by any of its names. */
+function checkedTimeZone(given: unknown): string | undefined {
+  if (given === undefined || given === 'UTC') return undefined;
+  const refusal = `timeZone is the name of an IANA zone, such as 'Europe/Paris' or 'UTC', not`;
+  if (typeof given !== 'string') throw new UsageError(`${refusal} ${kindOf(given)}.`);
+  let known: string;
+  try {
+    known = new Intl.DateTimeFormat('en', { timeZone: given }).resolvedOptions().timeZone;
+  } catch {
+    throw new UsageError(`${refusal} "${given}".`);
+  }
+  if (known === 'UTC') return undefined;
+  // Intl also takes offsets and abbreviations, which the servers read otherwise: to it, BST is Bangladesh.
+  if (!/^[a-z]+\//i.test(given)) throw new UsageError(`${refusal} "${given}".`);
+  // Intl's own name may be an old one (Asia/Calcutta) that a server no longer has.
+  return known.toLowerCase() === given.toLowerCase() ? known : given;
+}
+
 export function checkedOptions(given: ConnectOptions | undefined, owner: string): ConnectOptions {
   const options = requireOptions(given, OPTIONS, owner);
   const { replicas = [], pool, timeoutMs, onQuery } = options;
@@ -41,7 +61,8 @@ export function checkedOptions(given: ConnectOptions | undefined, owner: string)
     throw new UsageError(`replicas is an array of targets, not ${kindOf(replicas)}.`);
   if (replicas.includes(undefined))
     throw new UsageError('One of the replicas is undefined. Is its variable set?');
-  for (const name of ['prepare', 'camelCase', 'lookAhead'] as const) optionalFlag(options[name], name);
+  for (const name of ['prepare', 'camelCase', 'lookAhead', 'readOnly'] as const)
+    optionalFlag(options[name], name);
   for (const name of ['user', 'password'] as const) {
     if (options[name] !== undefined && typeof options[name] !== 'string')
       throw new UsageError(`${name} must be a string.`);
@@ -49,6 +70,7 @@ export function checkedOptions(given: ConnectOptions | undefined, owner: string)
   if (onQuery !== undefined) requireFunction(onQuery, 'onQuery');
   return {
     ...options,
+    timeZone: checkedTimeZone(options.timeZone),
     pool: pool === undefined ? undefined : checkedPool(pool),
     timeoutMs: timeoutMs === undefined ? undefined : requireMilliseconds(timeoutMs, 'timeoutMs'),
   };

@@ -11,6 +11,15 @@ export type DataSource = Readonly<Record<string, string | undefined>>;
 
 export type Isolation = NonNullable<TransactionOptions['isolation']>;
 
+/** What the options and the target ask of each session of a pool. */
+export interface SessionOptions {
+  readonly readOnly?: boolean;
+  /** An IANA zone. Absent for UTC. */
+  readonly timeZone?: string;
+  /** The value of PostgreSQL's `search_path`, with its names quoted: `"app", "public"`. */
+  readonly searchPath?: string;
+}
+
 export interface Engine {
   readonly name: DialectName;
   /** The npm package of the driver, which is also the name of knex's client for it. */
@@ -31,7 +40,12 @@ export interface Engine {
   /** Mends a client that the library has made itself, before its first connection. */
   adjust?(client: Knex.Client): void;
   /** Takes charge of one of the pool's connections. On a `borrowed` one, no setting may outlast a lease. */
-  wrap(driverConnection: unknown, client: Knex.Client, borrowed: boolean): Connection;
+  wrap(
+    driverConnection: unknown,
+    client: Knex.Client,
+    borrowed: boolean,
+    session?: SessionOptions,
+  ): Connection;
   /** The statements that start a transaction. */
   begin(options: TransactionOptions): string[];
   explainFailure(error: unknown, sql: string | undefined): Failure;

@@ -43,6 +43,10 @@ export interface ConnectOptions<S = unknown> {
   camelCase?: boolean;
   /** Whether a loop over rows loads their relationships ahead. Default: `true`. */
   lookAhead?: boolean;
+  /** Refuses every write, hand-written ones too. Default: `false`. */
+  readOnly?: boolean;
+  /** The IANA zone, such as `'Europe/Paris'`, that columns with no zone hold. Default: `'UTC'`. */
+  timeZone?: string;
   /** Called after every statement. */
   onQuery?: (event: QueryEvent) => void;
   /** The user of a DBI data source. */
