@@ -5,7 +5,9 @@ import { describe, discover, tables } from './hand-written/catalog';
 import { callRoutine, execute, executeMany, handWritten, nextValue, script } from './hand-written/statements';
 import type { Fragment } from './query/fragment';
 import { queryOf } from './query/nodes';
-import { DatabaseContext } from './resultset/context';
+import { DatabaseContext, rootParts } from './resultset/context';
+import type { ViewParts } from './resultset/context';
+import { withValues, withoutScopes } from './chain/view';
 import type { ResultSet } from './resultset/public';
 import { sqlQueryOf } from './resultset/sql-query';
 import type { SqlQuery } from './resultset/sql-query';
@@ -31,15 +33,20 @@ export class Database<
   readonly #schema: S;
   readonly #context: DatabaseContext;
 
-  private constructor(session: Session, schema: S, lookAhead: boolean) {
-    this.#session = session;
+  private constructor(schema: S, parts: ViewParts) {
     this.#schema = schema;
-    this.#context = new DatabaseContext(this, session, lookAhead);
+    this.#context = new DatabaseContext(this, parts);
+    this.#session = this.#context.session;
   }
 
   /** @internal */
   static over<S>(session: Session, schema: S, lookAhead: boolean): Database<S> {
-    return new this(session, schema, lookAhead);
+    return new this(schema, rootParts(session, lookAhead));
+  }
+
+  /** A Database that shares everything with this one, but for what is given. */
+  #viewed({ session = this.#session, view = this.#context.view }: Partial<ViewParts>): Database<S> {
+    return new Database(this.#schema, { session, view, shared: this.#context.shared });
   }
 
   /**
@@ -67,6 +74,34 @@ export class Database<
    */
   get knex(): Knex {
     return this.#session.setting.knex;
+  }
+
+  /**
+   * The values that `withContext` has given this view.
+   * @example
+   * db.withContext({ tenant: 42 }).context; // { tenant: 42 }
+   */
+  get context(): Readonly<Record<string, unknown>> {
+    return this.#context.view.values;
+  }
+
+  /**
+   * Gives a view of this database whose scopes and hooks see these values, over those that it has. It shares
+   * the pool, the schema and the running transaction, and is cheap enough to make for each request.
+   * @example
+   * const mine = db.withContext({ tenant: 42, userId: 7 });
+   */
+  withContext(values: object): Database<S> {
+    return this.#viewed({ view: withValues(this.#context.view, values) });
+  }
+
+  /**
+   * Gives a view of this database in which the named scopes hold for no table.
+   * @example
+   * await db.unscoped('tenant').table('posts').count(); // of all tenants
+   */
+  unscoped(...names: string[]): Database<S> {
+    return this.#viewed({ view: withoutScopes(this.#context.view, names) });
   }
 
   /**

@@ -6,12 +6,14 @@ import type { Query } from '../query/state';
 import type { Definitions, Relationship } from '../schema/definitions';
 import type { Found } from '../rows/layout';
 import type { RowState, StoredRow } from '../rows/stored-row';
+import type { View } from './view';
 
-/** What the rows and ResultSets of one Database share. */
+/** What the rows and ResultSets of one view of a Database share. */
 export interface Context {
   readonly session: Session;
   readonly definitions: Definitions;
   readonly database: object;
+  readonly view: View;
   /** Compiles SQL that is not run here, without the catalog. */
   readonly exporter: Compiler;
   /** Reads the rows that belong to `chain.parent`, together with those of other parents if it can. */

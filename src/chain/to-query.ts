@@ -7,6 +7,7 @@ import { Bound } from '../query/state';
 import type { Expression, Query } from '../query/state';
 import { isCombined, isLimited, keepsRows, outputWith, selectedAs } from '../query/traits';
 import { orderedAlsoBy, uniqueTerms } from '../query/unique-order';
+import { withHiddenRevealed } from '../rows/hidden-columns';
 import type { Definitions } from '../schema/definitions';
 import type { Chain, Parent } from './chain';
 
@@ -55,6 +56,7 @@ function withKeyLast(query: Query, among: Query, definitions: Definitions, desce
 export function shaped(chain: Chain): Query {
   const { definitions } = chain.context;
   let query = withPage(chain);
+  if (query.select && definitions.hasRules) query = withHiddenRevealed(chain.context.session.setting, query);
   if (query.groupBy ?? query.distinct) query = withRepeatsAliased(query);
   if (chain.parent?.relationship.many) return withStableOrder(query, definitions);
   const descending = query.order?.at(-1)?.descending ?? false;

@@ -42,7 +42,7 @@ function outputSql(place: Place, { expression, alias }: Output): string {
 /** A query that only passes on the rows of a set operation. A recursive table must not wrap its union. */
 function bareCompound(query: Query): Compound | undefined {
   const { source } = query;
-  const clauses = Object.values(query).filter(
+  const clauses = Object.values({ ...query, lifted: undefined }).filter(
     (value) => typeof value === 'object' || typeof value === 'number',
   );
   return source?.kind === 'compound' && clauses.length === 1 ? source : undefined;

@@ -30,7 +30,7 @@ function assemble<S>(
   const { schema, definitions } = Schema.copyOf(options.schema);
   const names = new Names(engine.dialect, camelCase, (knex.client as Knex.Client).config);
   const setting = { engine, knex, names, definitions, readOnly, timeZone };
-  const session = new Session(setting, router, new Observers(onQuery), prepare);
+  const session = Session.open(setting, router, new Observers(onQuery), prepare);
   return Database.over(session, schema as S, lookAhead);
 }
 

@@ -46,25 +46,74 @@ function mayBeOutdated(error: unknown): boolean {
   );
 }
 
+/** What a view of a Database changes of the statements that it runs. */
+export interface SessionView {
+  /** Gives the statement with the view's scopes in it. */
+  readonly scoped: (statement: Statement) => Statement;
+}
+
+/** What the Sessions of all views share. */
+interface Shared {
+  readonly setting: Required<Setting>;
+  readonly router: Router;
+  readonly observers: Observers;
+  readonly prepare: boolean;
+  readonly compiler: Compiler;
+  readonly changes: Changes;
+  readonly transactions: Transactions;
+  beforeChange: (() => void) | undefined;
+}
+
 /** Runs statements: finds the plan, keeps the catalog behind it current, binds, routes and sends. */
 export class Session {
   readonly setting: Required<Setting>;
+  readonly router: Router;
+  readonly observers: Observers;
   readonly changes: Changes;
   readonly transactions: Transactions;
-  /** Called before a write or a transaction's edge, so that reads which were put off go first. */
-  beforeChange: (() => void) | undefined;
   readonly #compiler: Compiler;
+  readonly #shared: Shared;
+  readonly #view: SessionView;
 
-  constructor(
-    setting: Setting,
-    readonly router: Router,
-    readonly observers: Observers,
-    private readonly prepare: boolean,
-  ) {
-    this.setting = { ...setting, known: new KnownTables(setting.names) };
-    this.#compiler = new Compiler(this.setting);
-    this.changes = changesOf(setting.knex);
-    this.transactions = new Transactions(router, observers, this.changes, () => this.beforeChange?.());
+  private constructor(shared: Shared, view: SessionView) {
+    this.setting = shared.setting;
+    this.router = shared.router;
+    this.observers = shared.observers;
+    this.changes = shared.changes;
+    this.transactions = shared.transactions;
+    this.#compiler = shared.compiler;
+    this.#shared = shared;
+    this.#view = view;
+  }
+
+  static open(given: Setting, router: Router, observers: Observers, prepare: boolean): Session {
+    const setting = { ...given, known: new KnownTables(given.names) };
+    const changes = changesOf(setting.knex);
+    const shared: Shared = {
+      setting,
+      router,
+      observers,
+      prepare,
+      compiler: new Compiler(setting),
+      changes,
+      transactions: new Transactions(router, observers, changes, () => shared.beforeChange?.()),
+      beforeChange: undefined,
+    };
+    return new Session(shared, { scoped: (statement) => statement });
+  }
+
+  /** A Session that shares everything with this one, but for what is given. */
+  viewed(changed: Partial<SessionView>): Session {
+    return new Session(this.#shared, { ...this.#view, ...changed });
+  }
+
+  /** Called before a write or a transaction's edge, so that reads which were put off go first. */
+  get beforeChange(): (() => void) | undefined {
+    return this.#shared.beforeChange;
+  }
+
+  set beforeChange(callback: () => void) {
+    this.#shared.beforeChange = callback;
   }
 
   run(statement: Statement, call: Call, firstRowOnly?: boolean): Promise<Outcome> {
@@ -171,7 +220,8 @@ export class Session {
       : this.router.use(LOOKUP, call, (lease, deadline) => this.#refresh(due, lease, deadline));
   }
 
-  #jobFor(statement: Statement): Job {
+  #jobFor(given: Statement): Job {
+    const statement = this.#view.scoped(given);
     const values: unknown[] = [];
     return { statement, values, shape: this.#compiler.shapeOf(statement, values) };
   }
@@ -205,7 +255,7 @@ export class Session {
       sql: plan.sql,
       bindings,
       effect: plan.effect,
-      reusable: plan.reusable && this.prepare,
+      reusable: plan.reusable && this.#shared.prepare,
       typesVersion: this.changes.types,
       schemaChanges: this.changes.schema,
       computes: plan.computes,

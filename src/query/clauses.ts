@@ -25,6 +25,13 @@ export function parseComment(text: unknown): string {
   return text;
 }
 
+export function parseHint(text: unknown): string {
+  if (typeof text !== 'string') throw new UsageError(`A hint is a string, not ${kindOf(text)}.`);
+  if (/\0|\*\/|\/\*/.test(text))
+    throw new UsageError('A hint cannot hold NUL or the marks of a comment. Give the text between them.');
+  return text;
+}
+
 export function withAlias(query: Query, given: unknown): Query {
   const alias = parseAlias(given);
   if (query.joins?.some((join) => join.alias === alias))
@@ -34,12 +41,12 @@ export function withAlias(query: Query, given: unknown): Query {
 
 /** A query over the combined rows. As in SQL, the common tables of the left side serve both. */
 export function combine(left: Query, operator: Compound['operator'], right: Query): Query {
-  const { table, alias, commonTables, comment } = left;
+  const { table, alias, commonTables, comment, lifted, onlyDeleted } = left;
   const source: Compound = {
     kind: 'compound',
     operator,
     left: { ...left, commonTables: undefined, comment: undefined },
     right,
   };
-  return { ...queryOf(table), alias, commonTables, comment, source };
+  return { ...queryOf(table), alias, commonTables, comment, source, lifted, onlyDeleted };
 }

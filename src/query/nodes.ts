@@ -12,10 +12,13 @@ import type {
   Subquery,
 } from './state';
 
-const DEFAULT_ALIAS = 'me';
+export const DEFAULT_ALIAS = 'me';
 
 /** Starts the names of the columns and tables that the library adds and no row shows. */
 export const HIDDEN = '__chainset_';
+
+/** As a query's `lifted`: no scope holds. A scope's name is never empty. */
+export const EVERY_SCOPE: readonly string[] = [''];
 
 export const ALWAYS: Condition = { kind: 'and', of: [] };
 export const NEVER: Condition = { kind: 'or', of: [] };

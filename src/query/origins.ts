@@ -1,10 +1,12 @@
 /** Traces a column through aliases, subqueries and common tables to the table that stores it. */
 import { OWN_COLUMNS, column } from './nodes';
-import type { Column, Expression, Output, Query, Source } from './state';
+import type { Column, Expression, Output, Query, Source, Star } from './state';
 
 export interface Origin {
   readonly table: string;
   readonly column: string;
+  /** On the way it was selected by its name, and not only by a star. */
+  readonly named?: true;
 }
 
 /** Stands for a value that SQL computes, or that comes from hand-written SQL. */
@@ -101,10 +103,20 @@ export function outputName({ expression, alias }: Output): string | undefined {
 function originsOfOutput(scope: Scope, name: string): Origin[] {
   const outputs = scope.query.select ?? OWN_COLUMNS;
   const named = outputs.find((item) => outputName(item) === name);
-  if (named) return originsOf(scope, named.expression as Expression);
+  if (named) return originsOf(scope, named.expression as Expression).map(asNamed);
   return outputs.flatMap(({ expression }) =>
-    expression.kind === 'star' ? originsOf(scope, column(name, expression.table)) : [],
+    expression.kind === 'star' ? originsUnder(scope, expression, name) : [],
   );
+}
+
+function asNamed(origin: Origin): Origin {
+  return isStored(origin) ? { ...origin, named: true } : origin;
+}
+
+/** The origins of the column `name` of a star. */
+export function originsUnder(scope: Scope, { table, reveals }: Star, name: string): Origin[] {
+  const origins = originsOf(scope, column(name, table));
+  return reveals?.includes(name) ? origins.map(asNamed) : origins;
 }
 
 /** Whether `me` surely has this column of the query's table, whatever its source. */

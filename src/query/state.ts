@@ -2,6 +2,9 @@
  * The state of a query: read-only plain data in which every value sits in a `Bound`.
  * All else is structure, and SQL is compiled from structure alone (see compile/shapes.ts).
  */
+import type { Write } from './write-statements';
+
+export type * from './write-statements';
 
 export class Bound {
   readonly kind = 'value';
@@ -20,6 +23,8 @@ export interface Column {
 export interface Star {
   readonly kind: 'star';
   readonly table: string | undefined;
+  /** The hidden columns that were selected by name beside it. */
+  readonly reveals?: readonly string[];
 }
 
 export interface SqlText {
@@ -145,7 +150,7 @@ export interface KeyTable {
 }
 
 export type Source =
-  | { readonly kind: 'table'; readonly name: string }
+  | { readonly kind: 'table'; readonly name: string; readonly lifted?: readonly string[] }
   | { readonly kind: 'fragment'; readonly expression: Expression }
   | Subquery
   | Compound
@@ -195,40 +200,14 @@ export interface Query {
   readonly exactOrder?: true;
   /** As a subquery, it keeps the whole statement off the replicas. */
   readonly primary?: true;
-}
-
-export interface Insert {
-  readonly kind: 'insert';
-  readonly table: string;
-  readonly columns: readonly string[];
-  /** `undefined` leaves a column's default. */
-  readonly rows: readonly (readonly (Expression | undefined)[])[];
-  /** In the place of `rows`: rows that have a value for each column, in one flat array. */
-  readonly uniform?: { readonly count: number; readonly values: Bound };
-  readonly onConflict?: {
-    readonly on: readonly string[];
-    readonly update: readonly string[];
-    readonly version?: string;
-  };
-  readonly returning?: true;
-  readonly comment?: string;
-}
-
-export interface Assignment {
-  readonly column: string;
-  readonly value: Expression;
-}
-
-export interface Update {
-  readonly kind: 'update';
-  readonly rows: Query;
-  readonly set: readonly Assignment[];
-  readonly returning?: true;
-}
-
-export interface Delete {
-  readonly kind: 'delete';
-  readonly rows: Query;
+  /** The scopes that do not hold for this mention of the query's own table. */
+  readonly lifted?: readonly string[];
+  /** The scope of soft delete is turned round. */
+  readonly onlyDeleted?: true;
+  /** Also selects, out of sight, how many rows there are without the limit and the offset. */
+  readonly withTotal?: true;
+  /** For the engine's optimiser. */
+  readonly hint?: string;
 }
 
 /** What a statement may do. One that `mayWrite` is routed like a write. */
@@ -243,9 +222,7 @@ export interface HandWritten {
 
 export type Statement =
   | Query
-  | Insert
-  | Update
-  | Delete
+  | Write
   | HandWritten
   | { readonly kind: 'explain'; readonly of: Query | HandWritten }
   | { readonly kind: 'where'; readonly of: Query };

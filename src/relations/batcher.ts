@@ -7,6 +7,8 @@ import { Bound } from '../query/state';
 import type { Expression, Query } from '../query/state';
 import { COHORT_SIZE } from '../rows/build';
 import type { Chain, Parent } from '../chain/chain';
+import { scoped } from '../chain/scopes';
+import { forParent } from '../chain/to-query';
 import type { Found } from '../rows/layout';
 import { identityOf } from '../util/objects';
 import { ownCopy } from '../util/stack';
@@ -42,6 +44,13 @@ function holdsFragment(node: unknown): boolean {
 function risksTransaction({ context, query, call }: RelatedRead): boolean {
   const { errorAbortsTransaction } = context.session.setting.engine.dialect;
   return errorAbortsTransaction && call.pinned?.transaction !== undefined && holdsFragment(query);
+}
+
+/** A scope's function may give another condition each time, even in one view. */
+function withScopesNow({ context, relationship, query }: RelatedRead): Query {
+  if (!context.definitions.hasRules) return query;
+  const anyParent = { relationship, key: relationship.columns, row: undefined };
+  return scoped(context.view, forParent(query, anyParent));
 }
 
 function eachAlone(read: RelatedRead, requests: readonly Request[]): Promise<(Found | Error)[]> {
@@ -89,13 +98,15 @@ export class Batcher {
   }
 
   /** Equal for two reads only if they differ in nothing but their parents. */
-  #identityOf({ relationship, query, call: { timeoutMs, primary, signal } }: RelatedRead): string {
+  #identityOf(read: RelatedRead): string {
+    const { context, relationship, call } = read;
     const values: unknown[] = [];
     const shape = this.#shapes.find(
-      [relationship.from, relationship.name, query, timeoutMs, primary],
+      [relationship.from, relationship.name, withScopesNow(read), call.timeoutMs, call.primary],
       values,
     );
-    return `${(shape.plan ??= ++this.#shapesSeen)} ${identityOf(values)} ${identityOf(signal)}`;
+    const place = `${identityOf(context)} ${identityOf(call.signal)}`;
+    return `${(shape.plan ??= ++this.#shapesSeen)} ${identityOf(values)} ${place}`;
   }
 
   #batchFor(name: string, identity: string, read: RelatedRead): DataLoader<Request, Found> {

@@ -1,6 +1,7 @@
 /** Rewrites the query for one parent's rows into one for many parents. */
 import { KEY_POSITION, keyColumn } from '../compile/select';
 import {
+  EVERY_SCOPE,
   HIDDEN,
   allOf,
   also,
@@ -137,7 +138,7 @@ function paired(query: Query, { link, to, toColumns }: Relationship, keys: Keys)
   // Links to 'a' and to 'A' may mean one row, so they are made distinct by that row's own key.
   if (!keys.exactLinks) {
     const stored = toColumns.map((name) => column(name, FAR));
-    const source: Source = { kind: 'table', name: to };
+    const source: Source = { kind: 'table', name: to, lifted: EVERY_SCOPE };
     joins = [...(joins ?? []), { type: 'inner', source, alias: FAR, on: pairedWith(stored, farKey) }];
     farKey = stored;
   }

@@ -1,10 +1,11 @@
 import { UsageError } from '../errors';
-import { parseComment, parseLock, parseRowCount } from '../query/clauses';
+import { parseComment, parseHint, parseLock, parseRowCount } from '../query/clauses';
 import { parseExpression, parseOrderTerm, parseOutputs } from '../query/columns';
 import { isAlways, parseCondition } from '../query/conditions';
 import type { Fragment } from '../query/fragment';
 import { also, ascending, selectAlso, where } from '../query/nodes';
 import { subjectOf } from '../chain/chain';
+import { unscoped, withDeleted } from '../chain/unscoping';
 import type { AnyResultSet } from '../types/brands';
 import type { Condition, ConditionOn } from '../types/conditions';
 import type { Names } from '../types/helpers';
@@ -41,6 +42,33 @@ export abstract class Building<S, N, Q> extends Chained<
    */
   clearSearch(): this {
     return this[NEXT]({ ...this[CHAIN].query, where: undefined });
+  }
+
+  /**
+   * Lifts the named scopes from this ResultSet's own table, and from no other mention of it.
+   * @example
+   * posts.unscoped('tenant', 'visible');
+   */
+  unscoped(...names: string[]): this {
+    return this[NEXT](unscoped(this[CHAIN], names));
+  }
+
+  /**
+   * Includes the rows that were soft-deleted.
+   * @example
+   * await posts.withDeleted().count();
+   */
+  withDeleted(): this {
+    return this[NEXT](withDeleted(this[CHAIN], false));
+  }
+
+  /**
+   * Keeps only the rows that were soft-deleted.
+   * @example
+   * await posts.onlyDeleted().restore();
+   */
+  onlyDeleted(): this {
+    return this[NEXT](withDeleted(this[CHAIN], true));
   }
 
   /**
@@ -189,6 +217,15 @@ export abstract class Building<S, N, Q> extends Chained<
    */
   comment(text: string): this {
     return this[NEXT]({ ...this[CHAIN].query, comment: parseComment(text) });
+  }
+
+  /**
+   * Writes an optimiser hint where the engine would read one.
+   * @example
+   * books.hint('NO_INDEX(me)');
+   */
+  hint(text: string): this {
+    return this[NEXT]({ ...this[CHAIN].query, hint: parseHint(text) });
   }
 
   /**

@@ -7,6 +7,7 @@ import type { Query } from '../query/state';
 import { answering } from '../chain/related-steps';
 import type { Chain } from '../chain/chain';
 import { resolved } from '../chain/to-query';
+import { scopedAsSubquery } from '../chain/scopes';
 import { CHAIN, NEXT, READER, WITH_CALL } from './internals';
 import { Readable } from './shared-terminals';
 
@@ -42,7 +43,7 @@ export abstract class Chained<R, C, Reachable> extends Readable<R, C, Reachable>
   /** @internal */
   [QUERY](): Query {
     const chain = this[CHAIN];
-    const query = resolved(answering(chain));
+    const query = scopedAsSubquery(chain.context.view, resolved(answering(chain)));
     return chain.call.primary ? { ...query, primary: true } : query;
   }
 

@@ -1,43 +1,74 @@
+import type { Chain, Context } from '../chain/chain';
+import { scoped } from '../chain/scopes';
+import { rootView } from '../chain/view';
+import type { View } from '../chain/view';
 import { Compiler } from '../compile/compiler';
 import type { Session } from '../execution/session';
 import type { Query } from '../query/state';
 import { Batcher } from '../relations/batcher';
-import type { Chain, Context } from '../chain/chain';
 import type { Found } from '../rows/layout';
 import type { StoredRow } from '../rows/stored-row';
 import type { Definitions } from '../schema/definitions';
 import { Chained } from './chained';
 import { TableClasses } from './table-classes';
 
-/** Ties the parts of one Database together, for its rows and ResultSets. */
-export class DatabaseContext implements Context {
-  readonly definitions: Definitions;
+/** What all views of one Database share, besides their Sessions' parts. */
+interface Shared {
   readonly exporter: Compiler;
-  readonly #batcher: Batcher;
-  readonly #classes: TableClasses;
+  readonly batcher: Batcher;
+  readonly classes: TableClasses;
+}
+
+/** What a Database is made of. */
+export interface ViewParts {
+  readonly session: Session;
+  readonly view: View;
+  readonly shared: Shared;
+}
+
+export function rootParts(session: Session, lookAhead: boolean): ViewParts {
+  const { definitions } = session.setting;
+  const batcher = new Batcher(lookAhead);
+  session.beforeChange = (): void => batcher.flush();
+  const exporter = new Compiler({ ...session.setting, known: undefined });
+  return {
+    session,
+    view: rootView(definitions),
+    shared: { exporter, batcher, classes: new TableClasses(definitions) },
+  };
+}
+
+/** Ties the parts of one view of a Database together, for its rows and ResultSets. */
+export class DatabaseContext implements Context, ViewParts {
+  readonly session: Session;
+  readonly view: View;
+  readonly shared: Shared;
+  readonly definitions: Definitions;
 
   constructor(
     readonly database: object,
-    readonly session: Session,
-    lookAhead: boolean,
+    { session, view, shared }: ViewParts,
   ) {
-    this.definitions = session.setting.definitions;
-    this.exporter = new Compiler({ ...session.setting, known: undefined });
-    this.#classes = new TableClasses(this.definitions);
-    this.#batcher = new Batcher(lookAhead);
-    session.beforeChange = (): void => this.#batcher.flush();
+    this.session = session.viewed({ scoped: (statement) => scoped(view, statement) });
+    this.view = view;
+    this.shared = shared;
+    this.definitions = view.definitions;
+  }
+
+  get exporter(): Compiler {
+    return this.shared.exporter;
   }
 
   readBatched(chain: Chain, query: Query): Promise<Found> {
-    return this.#batcher.read(chain, query);
+    return this.shared.batcher.read(chain, query);
   }
 
   rowClass(table: string): new () => StoredRow {
-    return this.#classes.of(table).Row;
+    return this.shared.classes.of(table).Row;
   }
 
   resultSet(chain: Chain): never {
-    const resultSet = new (this.#classes.of(chain.query.table).ResultSet)();
+    const resultSet = new (this.shared.classes.of(chain.query.table).ResultSet)();
     Chained.attach(resultSet, chain);
     return resultSet as never;
   }

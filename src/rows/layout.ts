@@ -8,6 +8,7 @@ import { HIDDEN, OWN_COLUMNS, column, queryOf } from '../query/nodes';
 import { carries, originsOf, outputName } from '../query/origins';
 import type { Expression, Output, Query, Star } from '../query/state';
 import { isHidden, isOwn } from '../query/traits';
+import { isHiddenColumn } from './hidden-columns';
 import type { Cohort } from './stored-row';
 
 export type Decode = ((cell: never) => unknown) | undefined;
@@ -71,8 +72,11 @@ export class Layout {
   readonly table: string;
   /** The rows' primary key is surely that of `table`, so a write by it hits the row that was read. */
   readonly writable: boolean;
+  /** The scopes that were lifted from the table when the rows were read. */
+  readonly lifted: readonly string[] | undefined;
   /** For the builder of objects, which works out once how to fill them. */
   filler: unknown;
+  #withHidden: Layout | undefined;
   readonly #readers: ResultColumn[];
   readonly #own = new Map<string, number>();
   /** `#own` by the names in code. */
@@ -81,9 +85,10 @@ export class Layout {
   constructor(
     private readonly setting: Setting,
     readonly columns: readonly ResultColumn[],
-    query: Query | undefined,
+    private readonly query: Query | undefined,
     /** The cells are values already, and no codec is to decode them. */
     private readonly decoded: boolean = false,
+    showsHidden: boolean = false,
   ) {
     const { names, definitions } = setting;
     const all = query ? (query.select ?? OWN_COLUMNS) : [];
@@ -94,18 +99,26 @@ export class Layout {
       setting,
     );
     this.#readers = [...columns];
-    this.shown = visible.map((position, i) => {
+    const stars = all
+      .map(({ expression }) => expression)
+      .filter((expression): expression is Star => expression.kind === 'star');
+    const shown = visible.map((position, i) => {
       const given = outputs[i] && outputName(outputs[i]);
       const name = given !== undefined && !names.postProcesses ? given : names.cased(columns[position].name);
       if (!query) return { name, position, decode: columns[position].decode, own: undefined };
-      const stars = all
-        .map(({ expression }) => expression)
-        .filter((expression): expression is Star => expression.kind === 'star');
       const sources = outputs[i]
         ? [outputs[i].expression as Expression]
         : stars.map(({ table }) => column(names.inCode(columns[position].name), table));
       return { name, position, ...this.#read(query, position, sources) };
     });
+    const isShown = (i: number): boolean => {
+      if (outputs[i]) return true;
+      const { name } = columns[visible[i]];
+      const earlier = visible.filter((other, j) => j < i && !outputs[j] && columns[other].name === name);
+      return !isHiddenColumn(setting, query as Query, stars, names.inCode(name), earlier.length);
+    };
+    this.shown = query && definitions.hasRules && !showsHidden ? shown.filter((_, i) => isShown(i)) : shown;
+    this.lifted = query?.lifted;
     for (const item of query ? all.filter(isHidden) : []) {
       const position = columns.findIndex(({ name }) => name === item.alias);
       if (position >= 0) this.#read(query as Query, position, [item.expression as Expression]);
@@ -126,6 +139,12 @@ export class Layout {
       decode: undefined,
     }));
     return new Layout(setting, columns, queryOf(table), true);
+  }
+
+  /** The layout of the same cells that also shows the columns which the schema hides. */
+  get withHidden(): Layout {
+    if (!this.setting.definitions.hasRules) return this;
+    return (this.#withHidden ??= new Layout(this.setting, this.columns, this.query, this.decoded, true));
   }
 
   get names(): string[] {

@@ -3,6 +3,7 @@ import { UsageError } from '../errors';
 import { requireFunction, requireName, requireObject, requireOptions } from '../util/checks';
 import { codecFor } from './codecs';
 import type { Constructor, Definitions, Relationship } from './definitions';
+import { RULE_OPTIONS, parseRules } from './rules';
 
 /** Columns of one table. */
 export interface Key {
@@ -10,7 +11,7 @@ export interface Key {
   readonly columns: readonly string[];
 }
 
-const TABLE_OPTIONS = ['pk', 'autoPk', 'rowClass', 'resultSetClass', 'columns', 'version'];
+const TABLE_OPTIONS = ['pk', 'autoPk', 'rowClass', 'resultSetClass', 'columns', 'version', ...RULE_OPTIONS];
 
 function names(given: unknown, what: string): string[] {
   const list: unknown[] = Array.isArray(given) ? given : [given];
@@ -35,6 +36,8 @@ export function declareTable(definitions: Definitions, table: unknown, given: un
   const classOr = (value: unknown, what: string, earlier?: Constructor): Constructor | undefined =>
     value === undefined ? earlier : requireFunction(value as Constructor, what);
   definitions.change(name, {
+    ...parseRules(options, before),
+    declared: true,
     primaryKey,
     codecs,
     version: version === undefined ? before.version : requireName(version, 'The version column'),

@@ -1,5 +1,7 @@
 import { UsageError } from '../errors';
 import type { ColumnCodec } from './codecs';
+import { hasRules, scopeNames } from './rules';
+import type { Rules } from './rules';
 
 export type Constructor = new (...args: never[]) => object;
 
@@ -19,11 +21,17 @@ export interface Relationship {
     readonly columns: readonly string[];
     readonly toColumns: readonly string[];
   };
+  /** Values that an insert through it fills in, besides the key. */
+  readonly fills?: Readonly<Record<string, unknown>>;
+  /** Why nothing can be inserted or linked through it. */
+  readonly refusesInsert?: string;
 }
 
 /** What a schema says of one table. A change replaces the whole record. */
-export interface TableDefinition {
+export interface TableDefinition extends Rules {
   readonly name: string;
+  /** The program has defined the table itself, and not only named it in a relationship or discovered it. */
+  readonly declared?: true;
   readonly primaryKey?: readonly string[];
   readonly version?: string;
   readonly rowClass?: Constructor;
@@ -45,14 +53,41 @@ function bareName(table: string): string {
 export class Definitions {
   /** Rises with every change, so that what is derived from the definitions can tell that it is stale. */
   revision = 0;
+  /** Stands for this revision of these very definitions. */
+  stamp = Symbol('definitions');
   readonly #tables: Map<string, TableDefinition>;
 
   /** The tables that have an encrypted column, by `bareName`. */
   readonly #encrypted: Map<string, string>;
 
+  /** The tables that have rules, by `bareName`. */
+  readonly #ruled: Map<string, string>;
+  #scopeNames: ReadonlySet<string> | undefined;
+
   constructor(original?: Definitions) {
     this.#tables = new Map(original ? original.#tables : []);
     this.#encrypted = new Map(original ? original.#encrypted : []);
+    this.#ruled = new Map(original ? original.#ruled : []);
+  }
+
+  /** Whether any table has rules. */
+  get hasRules(): boolean {
+    return this.#ruled.size > 0;
+  }
+
+  /** The names of all tables' scopes. */
+  get scopeNames(): ReadonlySet<string> {
+    return (this.#scopeNames ??= new Set([...this.#tables.values()].flatMap(scopeNames)));
+  }
+
+  /** The definition of a table that a statement mentions. Another spelling would get round its rules. */
+  mentioned(name: string): TableDefinition {
+    const table = this.table(name);
+    const ruled = !table.declared && this.hasRules && this.#ruled.get(bareName(name));
+    if (!ruled) return table;
+    throw new UsageError(
+      `"${name}" may be the table "${ruled}", which has rules. Use that name, or define this one in the schema.`,
+    );
   }
 
   /** A table that was never defined has an empty definition. */
@@ -62,6 +97,7 @@ export class Definitions {
 
   /** Another spelling of a table's name would know nothing of its codecs, and store secrets in the clear. */
   requireNotMisspelled(name: string): string {
+    if (this.hasRules) this.mentioned(name);
     const defined =
       this.#encrypted.size > 0 && !this.#tables.has(name) && this.#encrypted.get(bareName(name));
     if (!defined) return name;
@@ -91,6 +127,9 @@ export class Definitions {
     this.#tables.set(name, { ...this.table(name), ...changes });
     if ([...(changes.codecs?.values() ?? [])].some(({ opaque }) => opaque))
       this.#encrypted.set(bareName(name), name);
+    if (hasRules(changes)) this.#ruled.set(bareName(name), name);
+    this.#scopeNames = undefined;
+    this.stamp = Symbol('definitions');
     this.revision++;
   }
 
