@@ -1,3 +1,4 @@
+import { brand, foreignKind, refuseForeign } from '../util/copies';
 import type { Expression, Query } from './state';
 
 /**
@@ -28,13 +29,18 @@ export class Fragment<T = unknown> {
   }
 }
 
+brand(Fragment, 'fragment');
+
 /**
  * The query of a ResultSet, or nothing for any other value.
  * @internal
  */
 export function queryIn(value: unknown): Query | undefined {
-  if (typeof value !== 'object' || value === null || !(QUERY in value)) return undefined;
-  return (value[QUERY] as () => Query).call(value);
+  if (typeof value !== 'object' || value === null) return undefined;
+  if (QUERY in value) return (value[QUERY] as () => Query).call(value);
+  // Another copy's SQL would pass for a value. Its Row is a record like any other.
+  if (foreignKind(value) !== 'Row') refuseForeign(value);
+  return undefined;
 }
 
 /**

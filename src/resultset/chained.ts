@@ -8,6 +8,7 @@ import { answering } from '../chain/related-steps';
 import type { Chain } from '../chain/chain';
 import { resolved } from '../chain/to-query';
 import { scopedAsSubquery } from '../chain/scopes';
+import { brand } from '../util/copies';
 import { CHAIN, NEXT, READER, WITH_CALL } from './internals';
 import { Readable } from './shared-terminals';
 
@@ -58,6 +59,8 @@ export abstract class Chained<R, C, Reachable> extends Readable<R, C, Reachable>
     return resultSetOf({ ...chain, call: { ...chain.call, ...changes } });
   }
 }
+
+brand(Chained, 'ResultSet');
 
 /** @internal */
 export function resultSetOf(chain: Chain): never {

@@ -5,6 +5,7 @@ import { relatedToRow, traverse } from '../chain/related-steps';
 import { stateOf } from '../rows/keys';
 import type { Constructor, Definitions, Relationship } from '../schema/definitions';
 import { isReserved } from '../schema/reserved-names';
+import { describeForeign } from '../util/copies';
 import { resultSetOf } from './chained';
 import { CHAIN } from './internals';
 import { ResultSet } from './result-set';
@@ -63,7 +64,8 @@ function withAccessors<T extends Constructor>(
 
 function checked(Custom: Constructor | undefined, Base: Constructor, problem: string): Constructor {
   if (Custom === undefined || Custom === Base || Custom.prototype instanceof Base) return Custom ?? Base;
-  throw new UsageError(problem);
+  const foreign = describeForeign(Custom.prototype);
+  throw new UsageError(foreign ? `${problem} This class makes ${foreign}.` : problem);
 }
 
 export class TableClasses {

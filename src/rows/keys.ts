@@ -1,5 +1,6 @@
 import { UsageError } from '../errors';
 import type { Cells } from '../engines/connection';
+import { refuseForeign } from '../util/copies';
 import type { Layout } from './layout';
 import { StoredRow } from './stored-row';
 import type { RowState } from './stored-row';
@@ -7,6 +8,7 @@ import type { RowState } from './stored-row';
 export function stateOf(row: unknown): RowState {
   const state = StoredRow.stateOf(row);
   if (state) return state;
+  refuseForeign(row);
   throw new UsageError(
     'This needs a Row that was read from the database, not a plain object or one made with new.',
   );

@@ -1,5 +1,6 @@
 import type { Cells } from '../engines/connection';
 import type { Chain, Context } from '../chain/chain';
+import { brand } from '../util/copies';
 import type { Found, Layout } from './layout';
 
 /** Rows that were read together, of which a loop is likely to visit all. */
@@ -70,3 +71,5 @@ export class StoredRow {
     return row.#state as RowState | undefined;
   }
 }
+
+brand(StoredRow, 'Row');

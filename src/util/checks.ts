@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { UsageError } from '../errors';
+import { describeForeign } from './copies';
 
 /** An object literal, from any realm. */
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
@@ -21,7 +22,7 @@ export function kindOf(value: unknown): string {
   if (value === null || value === undefined) return String(value);
   if (Array.isArray(value)) return 'an array';
   if (isDate(value)) return 'a Date';
-  return typeof value === 'object' ? 'an object' : `a ${typeof value}`;
+  return typeof value === 'object' ? (describeForeign(value) ?? 'an object') : `a ${typeof value}`;
 }
 
 export function requireObject(value: unknown, what: string): Record<string, unknown> {
