@@ -45,7 +45,7 @@ async function main() {
   await build({ ...options, entryPoints: [source('index.ts')] });
   await build({
     ...options,
-    entryPoints: ['web/index.ts', 'format/index.ts', 'cli/main.ts'].map(source),
+    entryPoints: ['web/index.ts', 'format/index.ts', 'otel/index.ts', 'cli/main.ts'].map(source),
     plugins: [sharedCore],
   });
   escapeBeyondAscii(join(outdir, 'index.js'));
