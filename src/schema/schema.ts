@@ -4,6 +4,7 @@ import type { ColumnIn, Key, NameIn, TableOption, TableOptions, WayNames, Ways }
 import type { OneOrMany } from '../types/helpers';
 import type { ColumnsIn } from '../types/tables';
 import { kindOf } from '../util/checks';
+import { brand } from '../util/copies';
 import { declareChildren, declareLinked, declareTable, parseKey } from './declare';
 import { Definitions } from './definitions';
 
@@ -120,3 +121,5 @@ export class Schema<
     return this as never;
   }
 }
+
+brand(Schema, 'Schema');

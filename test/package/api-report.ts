@@ -2,7 +2,12 @@
 import { join } from 'node:path';
 import ts from 'typescript';
 
-const ENTRY_POINTS = { chainset: 'index', 'chainset/web': 'web/index', 'chainset/format': 'format/index' };
+const ENTRY_POINTS = {
+  chainset: 'index',
+  'chainset/web': 'web/index',
+  'chainset/format': 'format/index',
+  'chainset/otel': 'otel/index',
+};
 
 export interface Export {
   entryPoint: string;
