@@ -7,7 +7,7 @@ import { returnsInserted } from '../engines/catalog';
 import { UsageError } from '../errors';
 import { HIDDEN, OWN_COLUMNS, column, output, queryOf } from '../query/nodes';
 import { carries } from '../query/origins';
-import type { Assignment, Delete, Expression, Insert, Output, Query, Update } from '../query/state';
+import type { Assignment, Delete, Expression, Insert, Output, Query, Update, Write } from '../query/state';
 import { isCombined, isGrouped, isLimited, outputWith, outputsForOrder } from '../query/traits';
 import type { Compilation } from './compilation';
 import { conditionsSql } from './conditions';
@@ -210,4 +210,13 @@ export function updateSql(compilation: Compilation, { rows, set, returning }: Up
   if (!ordered) return updateThroughJoin(place, head, written);
   const assignments = ordered.map((item) => `${compilation.quote(item.column)} = ${item.sql}`);
   return withWhere(`${head} set ${assignments.join(', ')}`, target) + (returning ? ' returning *' : '');
+}
+
+export function writeSql(compilation: Compilation, write: Write): string {
+  if (write.kind === 'insert') return insertSql(compilation, write);
+  return write.kind === 'update' ? updateSql(compilation, write) : deleteSql(compilation, write);
+}
+
+export function commentOf(write: Write): string | undefined {
+  return write.kind === 'insert' ? write.comment : write.rows.comment;
 }
