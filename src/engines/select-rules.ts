@@ -1,0 +1,21 @@
+/** How an engine differs in what a SELECT may say, and in how it reads hints. */
+export interface SelectRules {
+  /** Hints are read at the start of the statement, and not after each SELECT that they are for. */
+  readonly hintsLead: boolean;
+  /** Finds the parts of a subquery's hint that count only on the outermost SELECT. */
+  readonly outermostHints?: RegExp;
+  /** A hint that makes a sort see all of a long text, as comparisons do. */
+  readonly wholeTextHint?: string;
+  /** The code of the error for a temporary table that a statement names twice. */
+  readonly cannotReopen?: string;
+  /** An expression that is also selected, where the engine would not see that each group has one value of it. */
+  sameInGroup(expression: string): string;
+  /** Equality by which NULL equals NULL. */
+  notDistinct(left: string, right: string): string;
+}
+
+export const STANDARD_SELECTS: SelectRules = {
+  hintsLead: false,
+  sameInGroup: (expression) => expression,
+  notDistinct: (left, right) => `${left} is not distinct from ${right}`,
+};
