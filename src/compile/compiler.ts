@@ -11,7 +11,7 @@ import type { Fits, Plan } from './plan';
 import { placeFor, selectSql, whereSql } from './select';
 import { Shapes, structureOf } from './shapes';
 import type { Shape } from './shapes';
-import { deleteSql, insertSql, updateSql } from './writes';
+import { commentOf, writeSql } from './writes';
 
 const LONGEST_PREPARED_SQL = 32_768;
 const MAX_VARIANTS = 16;
@@ -36,18 +36,14 @@ function statementSql(compilation: Compilation, statement: Statement): string {
         statement.exactOrder ? compilation.dialect.sortingWholeText(sql) : sql,
       );
     }
-    case 'insert':
-      return commented(statement.comment, insertSql(compilation, statement));
-    case 'update':
-      return commented(statement.rows.comment, updateSql(compilation, statement));
-    case 'delete':
-      return commented(statement.rows.comment, deleteSql(compilation, statement));
     case 'handWritten':
       return handWrittenSql(compilation, statement);
     case 'explain':
       return `${compilation.dialect.explain} ${statementSql(compilation, statement.of)}`;
     case 'where':
       return whereSql(placeFor(compilation, statement.of)) ?? '1 = 1';
+    default:
+      return commented(commentOf(statement), writeSql(compilation, statement));
   }
 }
 
