@@ -29,11 +29,11 @@ export interface ColumnCodec {
   readonly custom?: boolean;
 }
 
-const opaqueCodecs = new WeakSet<object>();
+/** A registered symbol, so that the `encrypted` of another copy of Chainset is known too. */
+const OPAQUE = Symbol.for('chainset.opaque');
 
 export function markOpaque<T extends object>(codec: T): T {
-  opaqueCodecs.add(codec);
-  return codec;
+  return Object.defineProperty(codec, OPAQUE, { value: true });
 }
 
 const unchanged = (value: unknown): unknown => value;
@@ -141,7 +141,7 @@ export function codecFor(mapping: unknown, column: string): ColumnCodec {
   return {
     encode: (value) => codec.encode(value),
     decode: (value) => codec.decode(value),
-    opaque: opaqueCodecs.has(codec),
-    custom: !opaqueCodecs.has(codec),
+    opaque: OPAQUE in codec,
+    custom: !(OPAQUE in codec),
   };
 }
