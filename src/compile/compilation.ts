@@ -18,6 +18,10 @@ export interface Setting {
   readonly knex: Knex;
   readonly names: Names;
   readonly definitions: Definitions;
+  /** Writes through ResultSets and rows are refused. */
+  readonly readOnly: boolean;
+  /** The zone that columns with no zone hold, unless it is UTC. The engine's dialect converts by it. */
+  readonly timeZone: string | undefined;
   /** Absent where SQL is made without asking the database. */
   readonly known?: KnownTables;
 }
@@ -78,6 +82,16 @@ export class Compilation {
 
   quote(name: string): string {
     return this.setting.names.quote(name);
+  }
+
+  /** A column of a stored table. Under `camelCase`, its name may be stored as it is in code. */
+  quoteColumn(table: string, name: string): string {
+    const { names } = this.setting;
+    if (!names.converts(name)) return this.quote(name);
+    const stored = this.table(table)?.column(name)?.description.name;
+    return stored !== undefined && names.folded(stored) === names.folded(name)
+      ? this.dialect.quote(name)
+      : this.quote(name);
   }
 
   mark(value: Bound, slot: Omit<Slot, 'position'>): string {

@@ -23,7 +23,9 @@ export class KnownTable {
   }
 
   column(name: string): StoredColumn | undefined {
-    return this.#columns.get(this.names.keyOf(name));
+    const { names } = this;
+    const column = this.#columns.get(names.keyOf(name));
+    return column ?? (names.converts(name) ? this.#columns.get(names.folded(name)) : undefined);
   }
 
   get primaryKey(): string[] | undefined {

@@ -44,6 +44,11 @@ export class Names {
     return quoted[0] === mark ? quoted.slice(1, -1).replaceAll(mark + mark, mark) : quoted;
   }
 
+  /** Whether `camelCase` changes the name. */
+  converts(name: string): boolean {
+    return this.camelCase && toSnake(name) !== name;
+  }
+
   /** The name in code, before any `postProcessResponse`. */
   cased(name: string): string {
     return this.camelCase ? toCamel(name) : name;

@@ -7,7 +7,7 @@ export interface Slot {
   /** The position of the value. */
   readonly position: number;
   /** May give a `Wide` or `MISFIT`, which call for other SQL. */
-  readonly convert: (value: unknown) => unknown;
+  readonly convert: (value: unknown, all: readonly unknown[]) => unknown;
   /** The converted value is a list that fills this many marks; its last item is repeated as needed. */
   readonly marks?: number;
   /** Turns the converted value into its binding. */
@@ -60,7 +60,7 @@ export function bind(
   for (let i = 0; i < uses.length; i++) {
     const { slot, item } = uses[i];
     if (!item) {
-      let converted = slot.convert(values[slot.position]);
+      let converted = slot.convert(values[slot.position], values);
       if (converted === MISFIT || converted instanceof Wide) {
         (fits ??= new Map()).set(slot.position, converted === MISFIT ? 'misfit' : 'wide');
         converted = converted === MISFIT ? [] : converted.binding;

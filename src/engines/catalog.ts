@@ -13,8 +13,26 @@ export interface ColumnType {
   /** The column holds integers beyond 2^53. */
   readonly big?: boolean;
   readonly singlePrecision?: boolean;
-  /** The only strings that the column can hold, where the engine fails on others. */
-  readonly accepts?: RegExp;
+  /** A span of time, which adds up but is no number. */
+  readonly interval?: boolean;
+  /** The only strings that the column can hold, where the engine fails on others or misreads them. */
+  readonly accepts?: Pick<RegExp, 'test'>;
+  /** Of the other strings, those that may yet mean one of its values. They are refused. */
+  readonly doubts?: RegExp;
+  /** The digits before and after the point that a decimal can be compared with. */
+  readonly room?: readonly [whole: number, places: number];
+  /** The types to which the column, or a value, must be cast before the two compare. */
+  readonly subjectAs?: string;
+  readonly valueAs?: string;
+  /** The type's name, if it has no `=`, or one that holds for different values. Their texts are compared. */
+  readonly equalsAsText?: string;
+  /** A geometry or a vector, which the driver reads as objects and arrays. */
+  readonly shape?: { readonly name: string; readonly srid: number };
+  /** The collation of text, where it decides whether an index can find a prefix. */
+  readonly collation?: string;
+  /** An index starts with the column, on an engine whose conditions need to know. */
+  readonly leadsIndex?: boolean;
+  readonly indexedPaths?: readonly IndexedPath[];
   /** The column sorts by the position of its labels, but compares as text. */
   readonly sortsByPosition?: boolean;
   /** A type that compares as the column does. Without one, keys cannot be paired in bulk. */
@@ -25,9 +43,29 @@ export interface ColumnType {
   readonly combined?: boolean;
 }
 
+/** A path into a JSON column whose text an index holds. */
+export interface IndexedPath {
+  readonly steps: readonly string[];
+  /** What follows the column in the index's expression. */
+  readonly operators: string;
+}
+
 export interface StoredColumn {
   readonly description: ColumnDescription;
   readonly type: ColumnType;
+  /** The engine works its value out from the other columns. */
+  readonly computed: boolean;
+  /** No write may give it a value: it is computed, or an identity that is GENERATED ALWAYS. */
+  readonly alwaysGenerated: boolean;
+  /** `*` leaves it out. */
+  readonly invisible: boolean;
+  /**
+   * The SQL type that holds its values. On PostgreSQL it has no length, since a cast would cut what an
+   * assignment refuses. On MySQL it is as in a column's definition, with the collation.
+   */
+  readonly castType: string;
+  /** Its default, or its domain's, as SQL. */
+  readonly defaultSql: string | undefined;
 }
 
 export interface StoredTable {
@@ -39,6 +77,19 @@ export interface StoredTable {
   readonly updateReturns: boolean;
   /** A trigger may change a row after RETURNING has shown it. */
   readonly changesAfterReturning: boolean;
+  /** It is a view or a foreign table, and stores no rows of its own. */
+  readonly view: boolean;
+  readonly partitioned: boolean;
+  readonly hasRules: boolean;
+  /** Those of foreign keys do not count. MySQL shows triggers only to a user who may make them. */
+  readonly hasTriggers: boolean;
+  readonly rowSecurity: boolean;
+  /** A name that means the number of a row on SQLite, in a table that has such numbers. */
+  readonly rowid?: string;
+  /** The B-tree indexes, where the engine sorts by one only if it serves the whole order. Each ends at its first part that is not a whole column. */
+  readonly sortingIndexes?: readonly (readonly { readonly column: string; readonly descending: boolean }[])[];
+  /** An index can give rows by their distance from a value. */
+  readonly hasDistanceIndex?: boolean;
 }
 
 /** A table's name as the database spells it. */
@@ -57,6 +108,8 @@ export interface Lookup {
 export interface Catalog {
   tables(lookup: Lookup): Promise<string[]>;
   table(lookup: Lookup, name: TableName): Promise<StoredTable | undefined>;
+  /** Several tables, in one round trip where they are ordinary ones. */
+  lookUp(lookup: Lookup, names: readonly TableName[]): Promise<(StoredTable | undefined)[]>;
   /** All but the primary key's. A partial index does not make its columns unique. */
   indexes(lookup: Lookup, name: TableName): Promise<IndexDescription[]>;
   foreignKeys(lookup: Lookup, name: TableName): Promise<ForeignKeyDescription[]>;
@@ -64,6 +117,11 @@ export interface Catalog {
   routineCall(lookup: Lookup, name: TableName): Promise<[string, string]>;
   /** The SELECT of a sequence's next value, with its bindings between the pieces. */
   nextValue(lookup: Lookup, name: TableName): { pieces: string[]; values: unknown[] };
+}
+
+/** Text that is equal for two answers of the catalog only if nothing in the table has changed. */
+export function fingerprintOf(table: StoredTable | undefined): string {
+  return JSON.stringify(table ?? null);
 }
 
 /** Where a row is otherwise read back by its key, a table without one gives the same on every server. */

@@ -3,6 +3,8 @@ import type { Syntax } from '../sql/syntax';
 import type { ColumnType } from './catalog';
 import type { ResultColumn } from './connection';
 import type { PathSyntax } from './json-paths';
+import { STANDARD_SELECTS } from './select-rules';
+import type { SelectRules } from './select-rules';
 
 /** How an engine wants values. */
 export interface ValueRules {
@@ -47,6 +49,7 @@ export interface Dialect {
   readonly syntax: Syntax;
   readonly values: ValueRules;
   readonly paths: PathSyntax;
+  readonly selects: SelectRules;
   readonly maxBindings: number;
   /** With a longer list, the engine plans better when it sees the values each time. */
   readonly longestPreparedList: number;
@@ -127,6 +130,7 @@ export const STANDARD = {
   writesReadOwnTable: true,
   upsertsOnAnyKey: false,
   errorAbortsTransaction: false,
+  selects: STANDARD_SELECTS,
   random: 'random()',
   explain: 'explain',
   defaultRow: 'default values',

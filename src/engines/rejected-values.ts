@@ -1,7 +1,8 @@
 import { DatabaseError } from '../errors';
 
 /** A data exception, or text outside a column's character set. Division by zero is the query's own doing. */
-const CODES = /^22(?!012)|^08P01|^ER_(INVALID_CHARACTER_STRING|CANT_AGGREGATE)/;
+const CODES =
+  /^22(?!012)|^08P01|^ER_(INVALID_CHARACTER_STRING|CANT_AGGREGATE|IMPOSSIBLE_STRING_CONVERSION|CANNOT_CONVERT_STRING|WRONG_VALUE$|TRUNCATED_WRONG_VALUE)/;
 
 /** Whether the engine could not read a value as its column's type. A subclass is a lost connection, or the like. */
 export function rejectsValue(error: unknown): boolean {

@@ -15,6 +15,7 @@ export type ValueKind =
   | 'date'
   | 'json'
   | 'binary'
+  | 'bits'
   | 'array'
   | 'other';
 

@@ -1,8 +1,8 @@
 import { UsageError } from '../../errors';
-import { foreignKeysFrom, indexesFrom, qualified, scaleIn } from '../catalog';
+import { groupBy } from '../../util/objects';
+import { foreignKeysFrom, indexesFrom, qualified } from '../catalog';
 import type {
   Catalog,
-  ColumnType,
   ForeignKeyRow,
   IndexRow,
   Lookup,
@@ -10,20 +10,11 @@ import type {
   StoredTable,
   TableName,
 } from '../catalog';
-import { asDriverError } from '../failures';
 import { dialect } from './dialect';
 import { REFUSED_NAME, clientsWithRefusedNames } from './driver';
-
-type ColumnRow = [
-  name: string,
-  type: string,
-  collation: string | null,
-  nullable: string,
-  key: string,
-  fallback: string | null,
-  extra: string,
-];
-type KeyRow = [table: string, nonUnique: number, index: string, position: number, column: string | null];
+import { show, tableRows } from './table-rows';
+import type { ColumnRow, KeyRow, TableRows } from './table-rows';
+import { typeOf } from './types';
 
 const FOREIGN_KEYS = `
   select constraint_name, column_name,
@@ -36,69 +27,38 @@ const FOREIGN_KEYS = `
 const ROUTINE = `
   select routine_type from information_schema.routines where routine_schema = coalesce(?, database()) and routine_name = ?`;
 
-/** A missing table or database, a name that cannot be one, or no right to look. */
-const NOT_THERE = [1044, 1049, 1059, 1102, 1103, 1109, 1142, 1143, 1146, 1300];
-
-const HEX_TEXT = 'text character set ascii';
-
-/** Comparing a column with text beyond its character set is an error. */
-const REPERTOIRES: Record<string, RegExp> = {
-  utf8: /^[^\ud800-\udfff]*$/,
-  utf8mb3: /^[^\ud800-\udfff]*$/,
-  ascii: /^[^\u0080-\uffff]*$/,
-  latin1: /^(?:[^\u0100-\uffff]|[€‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ])*$/,
-};
-
-/** A type with room for every value of the column, and for as many more decimal places as are left. */
-function widerDecimal(declared: string): string {
-  const scale = scaleIn(declared) ?? 0;
-  const wholeDigits = Number(/\d+/.exec(declared)?.[0]) - scale;
-  return `decimal(65,${Math.max(scale, Math.min(30, 64 - wholeDigits))})`;
-}
-
-function typeOf(declared: string, collation: string | null): ColumnType {
-  const [base] = declared.split(/[( ]/);
-  if (declared === 'tinyint(1)') return { kind: 'boolean', comparesAs: 'bigint' };
-  if (/^(tiny|small|medium|big)?int$/.test(base))
-    return { kind: 'integer', big: base === 'bigint', comparesAs: 'decimal(20,0)' };
-  if (base === 'decimal')
-    return { kind: 'decimal', scale: scaleIn(declared), comparesAs: widerDecimal(declared) };
-  if (base === 'float' || base === 'double')
-    return { kind: 'float', singlePrecision: base === 'float', comparesAs: 'double' };
-  if (base === 'datetime' || base === 'timestamp') return { kind: 'datetime', comparesAs: 'datetime(6)' };
-  if (base === 'date') return { kind: 'date', comparesAs: 'date' };
-  if (base === 'json') return { kind: 'json' };
-  if (/binary|blob/.test(base)) return { kind: 'binary', comparesAs: HEX_TEXT };
-  if (/^(uuid|inet[46])$/.test(base)) return { kind: 'text', comparesAs: base };
-  // The server would read any other text as a zero, or by its first digits.
-  if (base === 'year') return { kind: 'other', accepts: /^\d+$/ };
-  if (base === 'time') return { kind: 'other', accepts: /^-?\d+(:\d\d?){0,2}(\.\d+)?$/ };
-  if (base === 'bit') return { kind: 'other', sortsByPosition: true };
-  if (!collation) return { kind: 'other' };
-  const [charset] = collation.split('_');
+function columnOf({
+  name,
+  type,
+  collation,
+  nullable,
+  fallback,
+  defaultSql,
+  extra,
+  srid,
+}: ColumnRow): StoredColumn {
+  const computed = /(virtual|stored|persistent) generated/i.test(extra);
   return {
-    kind: 'text',
-    accepts: REPERTOIRES[charset],
-    sortsByPosition: base === 'enum' || base === 'set',
-    comparesAs: `text character set ${charset} collate ${collation}`,
-  };
-}
-
-function columnOf([name, declared, collation, nullable, , fallback, extra]: ColumnRow): StoredColumn {
-  const generated = /auto_increment|(virtual|stored|persistent) generated/i.test(extra);
-  return {
-    description: { name, type: declared, nullable: nullable === 'YES', default: fallback, generated },
-    type: typeOf(declared, collation),
+    description: {
+      name,
+      type,
+      nullable,
+      default: fallback,
+      generated: computed || /auto_increment/i.test(extra),
+    },
+    type: typeOf(type, collation, srid),
+    computed,
+    alwaysGenerated: computed,
+    invisible: /invisible/i.test(extra),
+    castType:
+      collation && type !== 'json'
+        ? `${type} character set ${collation.split('_')[0]} collate ${collation}`
+        : type,
+    defaultSql,
   };
 }
 
 const quoted = (name: TableName): string => qualified(name, dialect.quote);
-
-/** SHOW sees temporary tables, which information_schema does not. MySQL 8 gives some of its text as bytes. */
-async function show<Row extends unknown[]>(lookup: Lookup, what: string): Promise<Row[]> {
-  const rows = await lookup.rows(`show ${what}`);
-  return rows.map((row) => row.map((cell) => (Buffer.isBuffer(cell) ? cell.toString() : cell)) as Row);
-}
 
 function isMariaDb({ client }: Lookup, major: number, minor: number): boolean {
   const { isMariaDB, version } = client as { isMariaDB?: boolean; version?: string };
@@ -106,53 +66,58 @@ function isMariaDb({ client }: Lookup, major: number, minor: number): boolean {
   return isMariaDB === true && (actualMajor > major || (actualMajor === major && actualMinor >= minor));
 }
 
-/** MariaDB's JSON is LONGTEXT with a check, and shows as JSON only in a result. */
-async function markJson(lookup: Lookup, name: TableName, rows: ColumnRow[]): Promise<void> {
-  const suspects = rows.filter(([, type]) => type === 'longtext');
-  if (suspects.length === 0) return;
-  const columns = await lookup.columns(
-    `select ${suspects.map(([column]) => dialect.quote(column)).join()} from ${quoted(name)} limit 0`,
-  );
-  suspects.forEach((row, i) => {
-    if (columns[i].kind === 'json') row[1] = 'json';
-  });
+/** MariaDB adds the end of a version to each unique key. Among the current rows, the declared key is unique. */
+function declaredKeys({ columns, keys }: TableRows): readonly KeyRow[] {
+  const end = columns.find(({ endsVersion }) => endsVersion)?.name;
+  return keys.filter(({ column, unique }) => !unique || column !== end);
 }
 
-async function table(lookup: Lookup, name: TableName): Promise<StoredTable | undefined> {
-  let rows: ColumnRow[];
-  try {
-    rows = await show<ColumnRow>(lookup, `full columns from ${quoted(name)}`);
-  } catch (error) {
-    if (NOT_THERE.includes(asDriverError(error).errno as number)) return undefined;
-    throw error;
-  }
-  if (rows.some(([column]) => REFUSED_NAME.test(column))) clientsWithRefusedNames.add(lookup.client);
-  await markJson(lookup, name, rows);
-  // A unique key may show as PRI among the columns, and those do not tell the key's order.
-  const keys = await show<KeyRow>(lookup, `keys from ${quoted(name)}`);
+function sortingIndexes({ keys }: TableRows): StoredTable['sortingIndexes'] {
+  return [...groupBy(keys, ({ index }) => index).values()]
+    .map((parts) => parts.filter((_, i) => parts.slice(0, i + 1).every(({ sorts }) => sorts)))
+    .filter((parts) => parts.length > 0)
+    .map((parts) => parts.map(({ column, descending }) => ({ column: column as string, descending })));
+}
+
+function tableOf(rows: TableRows): StoredTable {
+  const { version, view, partitioned, hasTriggers, columns } = rows;
+  const [major, minor] = version.split('.').map(Number);
   return {
-    columns: rows.map(columnOf),
-    primaryKey: keys.filter((row) => row[2] === 'PRIMARY').map((row) => row[4] as string),
-    autoKey: rows.find((row) => /auto_increment/i.test(row[6]))?.[0],
-    insertReturns: isMariaDb(lookup, 10, 5),
+    columns: columns.map(columnOf),
+    primaryKey: declaredKeys(rows)
+      .filter(({ index }) => index === 'PRIMARY')
+      .map(({ column }) => column as string),
+    autoKey: columns.find(({ extra }) => /auto_increment/i.test(extra))?.name,
+    insertReturns: version.includes('MariaDB') && (major > 10 || minor >= 5),
     updateReturns: false,
     changesAfterReturning: false,
+    view,
+    partitioned,
+    hasRules: false,
+    hasTriggers,
+    rowSecurity: false,
+    sortingIndexes: sortingIndexes(rows),
   };
 }
 
+async function lookUp(lookup: Lookup, names: readonly TableName[]): Promise<(StoredTable | undefined)[]> {
+  const tables = await tableRows(lookup, names);
+  if (tables.some((rows) => rows?.columns.some(({ name }) => REFUSED_NAME.test(name))))
+    clientsWithRefusedNames.add(lookup.client);
+  return tables.map((rows) => rows && tableOf(rows));
+}
+
 export const catalog: Catalog = {
-  table,
+  lookUp,
+  table: async (lookup, name) => (await lookUp(lookup, [name]))[0],
   async tables(lookup) {
     const rows = await show<[string, string]>(lookup, 'full tables');
     return rows.filter(([, type]) => type !== 'SEQUENCE').map(([name]) => name);
   },
   async indexes(lookup, name) {
-    const rows = (await show<KeyRow>(lookup, `keys from ${quoted(name)}`)).filter(
-      (row) => row[2] !== 'PRIMARY',
-    );
-    const indexes = indexesFrom(
-      rows.map(([, nonUnique, index, , column]): IndexRow => [index, column, !Number(nonUnique)]),
-    );
+    const [rows] = await tableRows(lookup, [name]);
+    const keys = (rows ? declaredKeys(rows) : []).filter(({ index }) => index !== 'PRIMARY');
+    const indexes = indexesFrom(keys.map(({ index, column, unique }): IndexRow => [index, column, unique]));
     return indexes.sort((a, b) => (a.name < b.name ? -1 : 1));
   },
   async foreignKeys(lookup, { schema, name }) {

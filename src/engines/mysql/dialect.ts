@@ -5,6 +5,7 @@ import type { ColumnType } from '../catalog';
 import { STANDARD } from '../dialect';
 import type { Dialect, Upsert } from '../dialect';
 import { dollarPath } from '../json-paths';
+import { selects } from './selects';
 import { syntax } from './syntax';
 import { refine } from './values';
 
@@ -96,6 +97,7 @@ function keyTable(
 export const dialect: Dialect = {
   ...STANDARD,
   syntax,
+  selects,
   values: {
     booleans: false,
     arrays: false,

@@ -86,7 +86,7 @@ export function toWire(binding: unknown, { TypedParameter: { LONGLONG } }: Drive
 }
 
 /** Text goes in hex, which needs no escaping under any sql_mode or character set. */
-function literal(binding: unknown): string {
+export function literal(binding: unknown): string {
   if (Buffer.isBuffer(binding)) return `x'${binding.toString('hex')}'`;
   if (typeof binding !== 'string') return String(binding);
   return /^[\w .:-]*$/.test(binding) ? `'${binding}'` : `_utf8mb4 x'${Buffer.from(binding).toString('hex')}'`;

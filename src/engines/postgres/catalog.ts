@@ -1,8 +1,7 @@
 import { UsageError } from '../../errors';
-import { enumOf, foreignKeysFrom, indexesFrom, qualified, scaleIn } from '../catalog';
+import { foreignKeysFrom, indexesFrom, qualified } from '../catalog';
 import type {
   Catalog,
-  ColumnType,
   ForeignKeyRow,
   IndexRow,
   Lookup,
@@ -11,34 +10,45 @@ import type {
   TableName,
 } from '../catalog';
 import { dialect } from './dialect';
-import { kindOfType } from './values';
+import { indexedPaths } from './indexed-paths';
+import { describeType, levelsSql, typeOf, withoutDomains } from './types';
+import type { TypeLevel } from './types';
 
-const COLUMNS = `
-  select a.attname, format_type(t.oid, case when d.typtype = 'd' then d.typtypmod else a.atttypmod end),
-    not (a.attnotnull or d.typnotnull), pg_get_expr(e.adbin, e.adrelid), a.attidentity <> '', a.attgenerated <> '',
-    t.oid, t.typcategory::text, t.typelem, format_type(t.oid, -1),
-    array(select enumlabel from pg_enum where enumtypid in (t.oid, t.typelem) order by enumsortorder),
-    (select array_position(conkey, a.attnum) from pg_constraint where conrelid = a.attrelid and contype = 'p')
-  from pg_attribute a
-  join pg_type d on d.oid = a.atttypid
-  join pg_type t on t.oid = case when d.typtype = 'd' then d.typbasetype else d.oid end
-  left join pg_attrdef e on e.adrelid = a.attrelid and e.adnum = a.attnum
-  where a.attrelid = to_regclass($1) and a.attnum > 0 and not a.attisdropped
-  order by a.attnum`;
+const TABLES_ASKED = `
+  select asked.place::int, c.relkind::text, c.relrowsecurity,
+    exists (select from pg_rewrite where ev_class = c.oid and ev_type <> '1'),
+    exists (select from pg_trigger where tgrelid = c.oid and not tgisinternal),
+    exists (select from pg_index i where indrelid = c.oid and
+      (select (select amname from pg_am where oid = relam) from pg_class where oid = i.indexrelid) not in ('btree', 'hash', 'gin', 'brin')),
+    array(select pg_get_indexdef(indexrelid, part + 1, false) from pg_index, generate_series(0, 31) as part
+      where indrelid = c.oid and indexprs is not null and indkey[part] = 0 order by 1),
+    (select json_agg(json_build_array(attname, attnotnull, attidentity, attgenerated <> '',
+        (select pg_get_expr(adbin, adrelid) from pg_attrdef where adrelid = attrelid and adnum = attnum),
+        (select array_position(conkey, attnum) from pg_constraint where conrelid = attrelid and contype = 'p'),
+        ${levelsSql('atttypid', 'atttypmod')}) order by attnum)
+      from pg_attribute where attrelid = c.oid and attnum > 0 and not attisdropped)
+  from unnest($1::text[]) with ordinality as asked (name, place)
+  join pg_class c on c.oid = to_regclass(asked.name)`;
 
 type ColumnRow = [
   name: string,
-  declared: string,
-  nullable: boolean,
-  fallback: string | null,
-  identity: boolean,
+  notNull: boolean,
+  identity: '' | 'a' | 'd',
   computed: boolean,
-  type: number,
-  category: string,
-  itemType: number,
-  comparesAs: string,
-  labels: string[],
+  fallback: string | null,
   keyPosition: number | null,
+  levels: TypeLevel[],
+];
+
+type TableRow = [
+  place: number,
+  kind: string,
+  rowSecurity: boolean,
+  hasRules: boolean,
+  hasTriggers: boolean,
+  hasDistanceIndex: boolean,
+  indexExpressions: string[],
+  columns: ColumnRow[] | null,
 ];
 
 const INDEXES = `
@@ -70,60 +80,60 @@ const ROUTINE = `
   select prokind::text from pg_proc p join pg_namespace n on n.oid = p.pronamespace
   where proname = $1 and coalesce(n.nspname = $2, pg_function_is_visible(p.oid))`;
 
-const TRAITS: Record<string, Partial<ColumnType>> = {
-  smallint: { range: [-(2 ** 15), 2 ** 15 - 1] },
-  integer: { range: [-(2 ** 31), 2 ** 31 - 1] },
-  bigint: { big: true },
-  real: { singlePrecision: true },
-  uuid: { accepts: /^(?:[\da-f]{4}-?){7}[\da-f]{4}$/i },
-};
-
-const INFINITY = /^-?infinity$/;
-
-function anyOfLabels(labels: readonly string[]): RegExp {
-  return new RegExp(`^(?:${labels.map((label) => label.replace(/[^\w\s]/g, '\\$&')).join('|')})$`);
-}
-
-function typeOf([, declared, , , , , type, category, itemType, comparesAs, labels]: ColumnRow): ColumnType {
-  if (category === 'A') return { kind: 'array', item: { kind: kindOfType(itemType) } };
-  if (category === 'E') return { kind: 'text', comparesAs, accepts: anyOfLabels(labels) };
-  const kind = category === 'S' ? 'text' : kindOfType(type);
-  if (kind === 'date' || kind === 'datetime') return { kind, comparesAs, accepts: INFINITY };
+function columnOf(row: ColumnRow, indexExpressions: readonly string[]): StoredColumn {
+  const [name, notNull, identity, computed, fallback, , levels] = row;
+  const [base] = withoutDomains(levels);
+  const own = levels.slice(0, levels.indexOf(base) + 1);
+  const type = typeOf(levels);
   return {
-    kind,
-    comparesAs,
-    scale: kind === 'decimal' ? scaleIn(declared) : undefined,
-    ...TRAITS[comparesAs],
+    description: {
+      name,
+      type: describeType(levels),
+      nullable: !notNull && !own.some((level) => level.notNull),
+      default: computed ? null : fallback,
+      generated: identity !== '' || computed || /^nextval\(/.test(fallback ?? ''),
+    },
+    type: type.kind === 'json' ? { ...type, indexedPaths: indexedPaths(name, indexExpressions) } : type,
+    computed,
+    alwaysGenerated: computed || identity === 'a',
+    invisible: false,
+    castType: base.bare,
+    defaultSql: computed ? undefined : (fallback ?? levels[0].fallback ?? undefined),
   };
 }
 
-function columnOf(row: ColumnRow): StoredColumn {
-  const [name, declared, nullable, fallback, identity, computed, , category, , , labels] = row;
-  const type = labels.length > 0 ? enumOf(labels) + (category === 'A' ? '[]' : '') : declared;
-  const generated = identity || computed || /^nextval\(/.test(fallback ?? '');
+function tableOf(row: TableRow): StoredTable | undefined {
+  const [, kind, rowSecurity, hasRules, hasTriggers, hasDistanceIndex, indexExpressions, columns] = row;
+  if (!columns) return undefined;
+  const keyColumns = columns
+    .filter((column) => column[5] !== null)
+    .sort((a, b) => Number(a[5]) - Number(b[5]));
   return {
-    description: { name, type, nullable, default: computed ? null : fallback, generated },
-    type: typeOf(row),
+    columns: columns.map((column) => columnOf(column, indexExpressions)),
+    primaryKey: keyColumns.map(([name]) => name),
+    insertReturns: true,
+    updateReturns: true,
+    changesAfterReturning: false,
+    view: kind !== 'r' && kind !== 'p',
+    partitioned: kind === 'p',
+    hasRules,
+    hasTriggers,
+    rowSecurity,
+    hasDistanceIndex,
   };
 }
 
 const quoted = (name: TableName): string => qualified(name, dialect.quote);
 
-async function table(lookup: Lookup, name: TableName): Promise<StoredTable | undefined> {
-  const rows = await lookup.rows<ColumnRow>(COLUMNS, quoted(name));
-  if (rows.length === 0) return undefined;
-  const keyRows = rows.filter((row) => row[11] !== null).sort((a, b) => Number(a[11]) - Number(b[11]));
-  return {
-    columns: rows.map(columnOf),
-    primaryKey: keyRows.map(([column]) => column),
-    insertReturns: true,
-    updateReturns: true,
-    changesAfterReturning: false,
-  };
+async function lookUp(lookup: Lookup, names: readonly TableName[]): Promise<(StoredTable | undefined)[]> {
+  const rows = await lookup.rows<TableRow>(TABLES_ASKED, names.map(quoted));
+  const tables = new Map(rows.map((row) => [row[0], tableOf(row)]));
+  return names.map((_, i) => tables.get(i + 1));
 }
 
 export const catalog: Catalog = {
-  table,
+  lookUp,
+  table: async (lookup, name) => (await lookUp(lookup, [name]))[0],
   tables: async (lookup) => (await lookup.rows<[string]>(TABLES)).flat(),
   indexes: async (lookup, name) => indexesFrom(await lookup.rows<IndexRow>(INDEXES, quoted(name))),
   foreignKeys: async (lookup, name) =>

@@ -3,6 +3,7 @@ import type { ColumnType } from '../catalog';
 import { STANDARD } from '../dialect';
 import type { Dialect } from '../dialect';
 import { refineUnion } from '../unions';
+import { selects } from './selects';
 import { syntax } from './syntax';
 import { arrayDecoder, toWire } from './values';
 
@@ -24,6 +25,7 @@ function jsonScalar(column: string, path: string, as: JsonScalar): string {
 export const dialect: Dialect = {
   ...STANDARD,
   syntax,
+  selects,
   values: {
     booleans: true,
     arrays: true,

@@ -1,6 +1,14 @@
 import { UsageError } from '../../errors';
 import { foreignKeysFrom, indexesFrom } from '../catalog';
-import type { Catalog, ForeignKeyRow, IndexRow, Lookup, StoredTable, TableName } from '../catalog';
+import type {
+  Catalog,
+  ForeignKeyRow,
+  IndexRow,
+  Lookup,
+  StoredColumn,
+  StoredTable,
+  TableName,
+} from '../catalog';
 import { asDriverError } from '../failures';
 import { dialect } from './dialect';
 import { typeOf } from './values';
@@ -31,46 +39,90 @@ const FOREIGN_KEYS = `
 const TABLES = `
   select name from pragma_table_list where schema = 'main' and type <> 'shadow' and name not like 'sqlite\\_%' escape '\\'`;
 
+/** Those of temp and of main may both be on a table of main. */
+const traitsSql = (schema: string): string => `
+  select type, wr,
+    exists (select 1 from (select type, tbl_name from ${dialect.quote(schema)}.sqlite_master union all select type, tbl_name from sqlite_temp_master)
+      where type = 'trigger' and tbl_name = list.name collate nocase),
+    exists (select 1 from pragma_index_list(list.name, list.schema) where origin = 'pk'),
+    (select json_group_array(part.name) from pragma_index_list(list.name, list.schema) as listed, pragma_index_xinfo(listed.name, list.schema) as part
+      where not listed.partial and part.seqno = 0 and part.coll = 'BINARY')
+  from pragma_table_list(?) as list where schema = coalesce(?, schema) collate nocase order by schema <> 'temp', schema <> 'main'`;
+type TraitsRow = [
+  type: string,
+  withoutRowid: number,
+  hasTriggers: number,
+  keyHasIndex: number,
+  leading: string,
+];
+
+/** A table-valued function, such as json_each, has columns and is in no list. */
+const UNLISTED: TraitsRow = ['view', 1, 0, 0, '[]'];
+
+const ROWID_NAMES = ['rowid', '_rowid_', 'oid'];
+
+function columnOf(
+  [name, type, notNull, fallback, keyPosition, hidden]: ColumnRow,
+  isRowid: boolean,
+  leadsIndex: boolean,
+): StoredColumn {
+  return {
+    description: {
+      name,
+      type: type.toLowerCase(),
+      nullable: !notNull && keyPosition === 0,
+      default: fallback,
+      generated: isRowid || hidden > 1,
+    },
+    type: { ...typeOf(type), leadsIndex },
+    computed: hidden > 1,
+    alwaysGenerated: hidden > 1,
+    invisible: false,
+    castType: type,
+    defaultSql: fallback ?? undefined,
+  };
+}
+
 async function table(lookup: Lookup, { schema, name }: TableName): Promise<StoredTable | undefined> {
   const rows = await lookup.rows<ColumnRow>(COLUMNS, name, schema ?? null).catch((error: unknown) => {
     if (/^unknown database/.test(asDriverError(error).message)) return [];
     throw error;
   });
   if (rows.length === 0) return undefined;
-  const [[triggers, keyIndexes]] = await lookup.rows<[number, number]>(
-    `select
-      (select count(*) from ${dialect.quote(schema ?? 'main')}.sqlite_master where type = 'trigger' and tbl_name = ? collate nocase),
-      (select count(*) from pragma_index_list(?, ?) where origin = 'pk')`,
-    name,
-    name,
-    schema ?? null,
-  );
+  const [traits = UNLISTED] = await lookup.rows<TraitsRow>(traitsSql(schema ?? 'main'), name, schema ?? null);
+  const [type, withoutRowid, hasTriggers, keyHasIndex, leading] = traits;
   const primaryKey = rows
     .filter((row) => row[4] > 0)
     .sort((a, b) => a[4] - b[4])
     .map(([column]) => column);
   // A primary key that needs no index is the rowid.
-  const autoKey = primaryKey.length === 1 && keyIndexes === 0 ? primaryKey[0] : undefined;
+  const autoKey = primaryKey.length === 1 && !keyHasIndex ? primaryKey[0] : undefined;
+  const indexed = JSON.parse(leading) as unknown[];
+  const isFree = (word: string): boolean => rows.every(([column]) => column.toLowerCase() !== word);
   return {
-    columns: rows.map(([column, type, notNull, fallback, keyPosition, hidden]) => ({
-      description: {
-        name: column,
-        type: type.toLowerCase(),
-        nullable: !notNull && keyPosition === 0,
-        default: fallback,
-        generated: column === autoKey || hidden > 1,
-      },
-      type: typeOf(type),
-    })),
+    columns: rows.map((row) => columnOf(row, row[0] === autoKey, indexed.includes(row[0]))),
     primaryKey,
     autoKey,
     insertReturns: true,
     updateReturns: true,
-    changesAfterReturning: triggers > 0,
+    changesAfterReturning: Boolean(hasTriggers),
+    view: type === 'view',
+    partitioned: false,
+    hasRules: false,
+    hasTriggers: Boolean(hasTriggers),
+    rowSecurity: false,
+    rowid: type === 'view' || withoutRowid ? undefined : ROWID_NAMES.find(isFree),
   };
 }
 
+async function lookUp(lookup: Lookup, names: readonly TableName[]): Promise<(StoredTable | undefined)[]> {
+  const tables: (StoredTable | undefined)[] = [];
+  for (const name of names) tables.push(await table(lookup, name));
+  return tables;
+}
+
 export const catalog: Catalog = {
+  lookUp,
   table,
   tables: async (lookup) => (await lookup.rows<[string]>(TABLES)).flat(),
   indexes: async (lookup, { schema = null, name }) =>
