@@ -1,5 +1,6 @@
 import type { Effect } from '../query/state';
 import type { ValueKind } from '../schema/codecs';
+import type { Server } from './server';
 
 /** One row as the driver gives it. */
 export type Cells = unknown[];
@@ -59,6 +60,8 @@ export interface Connection {
   /** The connection is lost or unfit, and the pool will replace it. */
   readonly broken: boolean;
   readonly transaction: 'none' | 'open' | 'failed';
+  /** Known once the connection has been entered. */
+  readonly server: Server;
 
   /** Applies the library's session settings, after the connection has left the pool. */
   enter(): Promise<void> | undefined;

@@ -3,6 +3,7 @@ import type { Connection, Request } from '../engines/connection';
 import type { Engine } from '../engines/engine';
 import { asDriverError, typedError } from '../engines/failures';
 import type { Failure } from '../engines/failures';
+import type { SessionOptions } from '../engines/session-settings';
 import { ChainsetError, ConnectionError, DatabaseError, TimeoutError } from '../errors';
 import type { QueryEvent } from '../types/options';
 import { cutAfter } from './deadline';
@@ -80,6 +81,7 @@ export class Pool {
     readonly knex: Knex,
     readonly target: QueryEvent['target'],
     private readonly borrowed: boolean,
+    readonly options: SessionOptions = {},
   ) {
     this.#client = knex.client as Knex.Client;
   }

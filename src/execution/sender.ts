@@ -103,15 +103,17 @@ export async function lookUp<T>(
     const running = Promise.resolve(connection.run(request));
     return deadline ? within(deadline, connection, request, running) : running;
   };
+  const lookup = {
+    client: lease.pool.knex.client as Knex.Client,
+    server: connection.server,
+    columns: async (sql: string) => (await run(sql, [])).columns,
+    async rows<Row extends unknown[]>(sql: string, ...bindings: unknown[]): Promise<Row[]> {
+      const { columns, rows } = await run(sql, bindings);
+      return rows.map((cells) => cells.map((cell, i) => decodeCell(columns[i], cell)) as Row);
+    },
+  };
   try {
-    return await work({
-      client: lease.pool.knex.client as Knex.Client,
-      columns: async (sql) => (await run(sql, [])).columns,
-      async rows<Row extends unknown[]>(sql: string, ...bindings: unknown[]): Promise<Row[]> {
-        const { columns, rows } = await run(sql, bindings);
-        return rows.map((cells) => cells.map((cell, i) => decodeCell(columns[i], cell)) as Row);
-      },
-    });
+    return await work(lookup);
   } catch (error) {
     throw failureOf(error, lease, { sql: request.sql, bindings: [] }, deadline);
   }

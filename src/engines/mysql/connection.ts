@@ -6,6 +6,8 @@ import { ignore } from '../../util/objects';
 import { NO_COLUMNS, PREPARED_PER_CONNECTION } from '../connection';
 import type { Cells, Connection, Cursor, Request, Result, ResultColumn } from '../connection';
 import { asDriverError } from '../failures';
+import { versionIn } from '../server';
+import type { Server } from '../server';
 import { SessionSettings } from '../session-settings';
 import { REFUSED_NAME, clientsWithRefusedNames, withReadingOptions } from './driver';
 import type { Callback, Driver, DriverConnection, Field, Header, Options } from './driver';
@@ -43,6 +45,7 @@ function resultOf(rows: unknown, fields: Field[] | undefined, prepared?: Prepare
 }
 
 export class MysqlConnection implements Connection {
+  server!: Server;
   /** mysql2 keeps the statements themselves; this keeps their number small. */
   readonly #statements = new BoundedCache<string, Prepared>(PREPARED_PER_CONNECTION, (prepared) =>
     this.#unprepare(prepared),
@@ -207,8 +210,11 @@ export class MysqlConnection implements Connection {
     // knex removes its own listener when it closes a connection, and a late error must not crash the process.
     this.driver.stream.on('error', ignore);
     if (!this.borrowed) await this.#command(PATIENT_WITH_STREAMS).catch(ignore);
-    const { rows } = await this.#command('select @@session.time_zone, @@system_time_zone, @@autocommit');
-    const [zone, systemZone, autocommit] = rows[0] as [string, string, number];
+    const { rows } = await this.#command(
+      'select @@session.time_zone, @@system_time_zone, @@autocommit, version()',
+    );
+    const [zone, systemZone, autocommit, version] = rows[0] as [string, string, number, string];
+    this.server = { product: /mariadb/i.test(version) ? 'mariadb' : 'mysql', version: versionIn(version) };
     if (autocommit && ['+00:00', 'UTC'].includes(zone === 'SYSTEM' ? systemZone : zone)) return undefined;
     const set = (...values: unknown[]): string => withLiterals('set time_zone = ?, autocommit = ?', values);
     return [set('+00:00', 1), set(zone, autocommit)];

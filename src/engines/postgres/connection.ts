@@ -3,6 +3,8 @@ import { TransactionAbortedError } from '../../errors';
 import { Turns } from '../../util/turns';
 import type { Connection, Cursor, Request, Result, ResultColumn } from '../connection';
 import { asDriverError } from '../failures';
+import { versionIn } from '../server';
+import type { Server } from '../server';
 import { SessionSettings } from '../session-settings';
 import { losesConnection } from './failures';
 import { Portal } from './portal';
@@ -22,6 +24,7 @@ const STARTS_STRETCH = /^(BEGIN|START|ROLLBACK|ALTER|DROP|CREATE|SET|RESET|DO|CA
 const STALE = /^(0A000|26000|22|42)/;
 
 export class PostgresConnection implements Connection {
+  server!: Server;
   transaction: Connection['transaction'] = 'none';
   readonly #statements = new Statements();
   readonly #settings: SessionSettings;
@@ -177,9 +180,10 @@ export class PostgresConnection implements Connection {
 
   async #inspect(): Promise<[string, string] | undefined> {
     const { rows } = await this.command(
-      "select pg_backend_pid(), quote_literal(current_setting('TimeZone')), current_setting('DateStyle')",
+      "select pg_backend_pid(), quote_literal(current_setting('TimeZone')), current_setting('DateStyle'), current_setting('server_version')",
     );
-    const [backend, zone, style] = rows[0] as string[];
+    const [backend, zone, style, version] = rows[0] as string[];
+    this.server = { product: 'postgres', version: versionIn(version) };
     // A pooler announces a process id of its own, and may send each statement to another backend.
     this.#behindPooler = Number(backend) !== this.driver.processID;
     if (UTC.test(zone.slice(1, -1)) && style.startsWith('ISO')) return undefined;

@@ -3,6 +3,8 @@ import { BoundedCache } from '../../util/bounded-cache';
 import { NO_COLUMNS, PREPARED_PER_CONNECTION } from '../connection';
 import type { Cells, Connection, Cursor, Interrupt, Request, Result } from '../connection';
 import { asDriverError } from '../failures';
+import { versionIn } from '../server';
+import type { Server } from '../server';
 import { Collector } from './collector';
 import type { DriverDatabase } from './driver';
 import { Statement } from './statement';
@@ -22,6 +24,7 @@ function isBusy(error: unknown): boolean {
 }
 
 export class SqliteConnection implements Connection {
+  readonly server: Server;
   readonly #statements = new BoundedCache<string, Statement>(PREPARED_PER_CONNECTION);
   readonly #collector: Collector;
   #shortcuts: Shortcuts | undefined;
@@ -32,6 +35,8 @@ export class SqliteConnection implements Connection {
   constructor(private readonly database: DriverDatabase) {
     database.aggregate(EXACT_SUM, exactSum);
     this.#collector = new Collector(database);
+    const version = String(database.prepare('select sqlite_version()').pluck().get());
+    this.server = { product: 'sqlite', version: versionIn(version) };
   }
 
   get broken(): boolean {
