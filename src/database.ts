@@ -18,6 +18,7 @@ import type { ExecuteResult, Stats, TableDescription } from './types/results';
 import type { Known, TableArgument } from './types/tables';
 import type { StatementValues } from './types/values';
 import { requireFunction, requireName } from './util/checks';
+import { refuseSurplusIn } from './resultset/surplus-arguments';
 
 /**
  * A database, as `connect` and `offline` give it. `S` is the type of its schema.
@@ -293,3 +294,5 @@ export class Database<
     return this.close();
   }
 }
+
+refuseSurplusIn(Database, { unscoped: Infinity });

@@ -17,6 +17,7 @@ import { kindOf, requireFunction } from '../util/checks';
 import { Chained, resultSetOf } from './chained';
 import { CHAIN, NEXT, WITH_CALL } from './internals';
 import type { ResultSet } from './public';
+import { refuseSurplusIn } from './surplus-arguments';
 
 /** The methods of a ResultSet that choose its rows, its columns and their order. */
 export abstract class Building<S, N, Q> extends Chained<
@@ -237,3 +238,12 @@ export abstract class Building<S, N, Q> extends Chained<
     return this[WITH_CALL]({ primary: true });
   }
 }
+
+refuseSurplusIn(Building, {
+  select: Infinity,
+  selectAlso: Infinity,
+  distinct: Infinity,
+  orderBy: Infinity,
+  groupBy: Infinity,
+  unscoped: Infinity,
+});

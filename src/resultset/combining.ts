@@ -21,6 +21,7 @@ import { Building } from './building';
 import { resultSetOf } from './chained';
 import { CHAIN, NEXT } from './internals';
 import type { ResultSet } from './public';
+import { refuseSurplusIn } from './surplus-arguments';
 
 /** The page and the parent row belong to the left side alone. */
 function combined(given: Chain, operator: Compound['operator'], right: Query): never {
@@ -171,3 +172,5 @@ export abstract class Combining<S, N, Q> extends Building<S, N, Q> {
     return combined(this[CHAIN], 'except', requireQuery(other, 'except'));
   }
 }
+
+refuseSurplusIn(Combining);

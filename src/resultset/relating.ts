@@ -12,6 +12,7 @@ import { Chained, resultSetOf } from './chained';
 import { Combining } from './combining';
 import { CHAIN, NEXT } from './internals';
 import type { ResultSet } from './public';
+import { refuseSurplusIn } from './surplus-arguments';
 
 /** The methods of a ResultSet that follow the schema's relationships. */
 export abstract class Relating<S, N, Q> extends Combining<S, N, Q> {
@@ -92,3 +93,5 @@ export abstract class Relating<S, N, Q> extends Combining<S, N, Q> {
     return resultSetOf(addPrefetch(this[CHAIN], items, Chained.chainIn));
   }
 }
+
+refuseSurplusIn(Relating, { has: 2, hasNo: 2, prefetch: Infinity });

@@ -1,11 +1,7 @@
 import type { Knex } from 'knex';
 import { toKnex } from '../compile/to-knex';
 import { exportSql } from '../reading/export-sql';
-import { findOrInsert } from '../writing/find-or-insert';
-import { insertMany, insertRecord, insertStatement, recordFor } from '../writing/inserting';
-import { requireFlat } from '../writing/records';
-import { change, deleteStatement, updateStatement } from '../writing/updating';
-import { upsert } from '../writing/upserting';
+import * as write from '../writing';
 import { QUERY } from '../query/fragment';
 import type { Get, Names, OneOrMany } from '../types/helpers';
 import type { SqlStatement } from '../types/results';
@@ -14,6 +10,7 @@ import type { Columns } from '../types/tables';
 import type { InsertValues, Match, NewRow, UpdateValues, UpsertOptions } from '../types/values';
 import { CHAIN } from './internals';
 import { Reading } from './table-terminals';
+import { refuseSurplusIn } from './surplus-arguments';
 
 /** The class behind the public `ResultSet`. It adds the methods that write and those that give SQL. */
 // eslint-disable-next-line @typescript-eslint/ban-ts-comment
@@ -28,8 +25,7 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    * await authors.insert({ name: 'Jane Austen', books: [{ title: 'Emma' }] });
    */
   async insert(values: InsertValues<S, N, Get<Q, 'filled'>>): Promise<StoredRow<S, N, Q>> {
-    const chain = this[CHAIN];
-    return (await insertRecord(chain, recordFor(chain, values), false)) as StoredRow<S, N, Q>;
+    return (await write.insert(this[CHAIN], values)) as StoredRow<S, N, Q>;
   }
 
   /**
@@ -43,7 +39,7 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
       Iterable<InsertValues<S, N, Get<Q, 'filled'>>> | AsyncIterable<InsertValues<S, N, Get<Q, 'filled'>>>,
     options?: { returning?: Returning },
   ): Promise<Returning extends true ? StoredRow<S, N, Q>[] : number> {
-    return (await insertMany(this[CHAIN], rows, options)) as never;
+    return (await write.insertMany(this[CHAIN], rows, options)) as never;
   }
 
   /**
@@ -52,8 +48,7 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    * await books.search({ year: { '<': 1920 } }).update({ price: sql`price * 2` });
    */
   async update(values: UpdateValues<S, N>): Promise<number> {
-    const chain = this[CHAIN];
-    return await change(chain, updateStatement(chain, values));
+    return await write.update(this[CHAIN], values);
   }
 
   /**
@@ -62,8 +57,7 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    * await books.orderBy('year').limit(10).delete();
    */
   async delete(): Promise<number> {
-    const chain = this[CHAIN];
-    return await change(chain, deleteStatement(chain));
+    return await write.remove(this[CHAIN]);
   }
 
   /**
@@ -73,7 +67,7 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    * const tag = await tags.findOrInsert({ name: 'poetry' });
    */
   async findOrInsert(match: Match<Columns<S, N>>, extra?: UpdateValues<S, N>): Promise<StoredRow<S, N, Q>> {
-    return (await findOrInsert(this[CHAIN], match, extra)) as StoredRow<S, N, Q>;
+    return (await write.findOrInsert(this[CHAIN], match, extra)) as StoredRow<S, N, Q>;
   }
 
   /**
@@ -85,7 +79,7 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
     rows: OneOrMany<NewRow<S, N, Get<Q, 'filled'>>>,
     options: UpsertOptions<Names<Columns<S, N>>>,
   ): Promise<void> {
-    await upsert(this[CHAIN], rows, options);
+    await write.upsert(this[CHAIN], rows, options);
   }
 
   /**
@@ -104,10 +98,7 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    */
   insertSql(values: NewRow<S, N, Get<Q, 'filled'>>): SqlStatement {
     const chain = this[CHAIN];
-    return exportSql(
-      chain.context,
-      insertStatement(chain, requireFlat(recordFor(chain, values), 'insertSql')),
-    );
+    return exportSql(chain.context, write.insertStatement(chain, values));
   }
 
   /**
@@ -117,7 +108,7 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    */
   updateSql(values: UpdateValues<S, N>): SqlStatement {
     const chain = this[CHAIN];
-    return exportSql(chain.context, updateStatement(chain, values));
+    return exportSql(chain.context, write.updateStatement(chain, values));
   }
 
   /**
@@ -127,7 +118,7 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    */
   deleteSql(): SqlStatement {
     const chain = this[CHAIN];
-    return exportSql(chain.context, deleteStatement(chain));
+    return exportSql(chain.context, write.deleteStatement(chain));
   }
 
   /**
@@ -148,3 +139,5 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
     return toKnex(this[CHAIN].context.exporter, this[QUERY]());
   }
 }
+
+refuseSurplusIn(ResultSet);

@@ -1,7 +1,5 @@
 import type { Database } from '../database';
-import { insertRecord, recordFor } from '../writing/inserting';
-import { linkRows, unlinkRows } from '../writing/row-links';
-import { deleteRow, refreshRow, updateRow } from '../writing/row-writes';
+import * as write from '../writing';
 import { prefetchedRows, relatedToRow } from '../chain/related-steps';
 import { rowAsJson } from '../rows/json';
 import { stateOf } from '../rows/keys';
@@ -15,6 +13,7 @@ import type { Columns } from '../types/tables';
 import type { RelatedValues, UpdateValues } from '../types/values';
 import { resultSetOf } from './chained';
 import type { ResultSet } from './public';
+import { refuseSurplusIn } from './surplus-arguments';
 
 /** A Row of the table `N`. */
 type Linkable<S, N> = AnyRow & IfOpen<Columns<S, N>, object, Partial<Columns<S, N>>>;
@@ -39,7 +38,7 @@ export class Row<out S = unknown, out N = unknown, out Q = unknown> extends Stor
    * await book.update({ title: 'Emma' });
    */
   async update(values: UpdateValues<S, N>): Promise<this> {
-    await updateRow(this, values);
+    await write.updateRow(this, values);
     return this;
   }
 
@@ -49,7 +48,7 @@ export class Row<out S = unknown, out N = unknown, out Q = unknown> extends Stor
    * await book.delete();
    */
   async delete(): Promise<boolean> {
-    return await deleteRow(this);
+    return await write.deleteRow(this);
   }
 
   /**
@@ -58,7 +57,7 @@ export class Row<out S = unknown, out N = unknown, out Q = unknown> extends Stor
    * await book.refresh();
    */
   async refresh(): Promise<this> {
-    await refreshRow(this);
+    await write.refreshRow(this);
     return this;
   }
 
@@ -91,8 +90,7 @@ export class Row<out S = unknown, out N = unknown, out Q = unknown> extends Stor
     name: Name,
     values: NoInfer<RelatedValues<S, N, Name>>,
   ): Promise<RowOf<S, Far<S, N, Name>, object>> {
-    const chain = relatedToRow(stateOf(this), name);
-    return (await insertRecord(chain, recordFor(chain, values), false)) as never;
+    return (await write.insert(relatedToRow(stateOf(this), name), values)) as never;
   }
 
   /**
@@ -104,7 +102,7 @@ export class Row<out S = unknown, out N = unknown, out Q = unknown> extends Stor
     name: Name,
     row: NoInfer<Linkable<S, Far<S, N, Name>>>,
   ): Promise<void> {
-    await linkRows(this, name, row);
+    await write.link(this, name, row);
   }
 
   /**
@@ -116,7 +114,7 @@ export class Row<out S = unknown, out N = unknown, out Q = unknown> extends Stor
     name: Name,
     row: NoInfer<Linkable<S, Far<S, N, Name>>>,
   ): Promise<boolean> {
-    return await unlinkRows(this, name, row);
+    return await write.unlink(this, name, row);
   }
 
   /**
@@ -129,3 +127,5 @@ export class Row<out S = unknown, out N = unknown, out Q = unknown> extends Stor
     return prefetchedRows(stateOf(this), name) as never;
   }
 }
+
+refuseSurplusIn(Row);

@@ -5,6 +5,7 @@ import * as read from '../reading/terminals';
 import type { Names } from '../types/helpers';
 import { kindOf, optionalFlag, requireInteger, requireMilliseconds, requireOptions } from '../util/checks';
 import { READER, WITH_CALL } from './internals';
+import { refuseSurplusIn } from './surplus-arguments';
 
 /**
  * The ways to read that a ResultSet and hand-written SQL share. `R` is a row, `C` its columns, and
@@ -192,3 +193,5 @@ export abstract class Readable<R, C, Reachable = C> {
     return await read.explain(this[READER]());
   }
 }
+
+refuseSurplusIn(Readable);

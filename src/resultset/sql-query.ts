@@ -5,6 +5,7 @@ import type { HandWritten } from '../query/state';
 import type { Context } from '../chain/chain';
 import { READER, WITH_CALL } from './internals';
 import { Readable } from './shared-terminals';
+import { refuseSurplusIn } from './surplus-arguments';
 
 /**
  * A lazy, hand-written query, as `db.select` gives it. Its rows are plain objects of the type `R`.
@@ -41,6 +42,8 @@ export class SqlQuery<R = Record<string, unknown>> extends Readable<R, R> {
     return sqlQueryOf(context, { ...statement, effect: 'read' }, call);
   }
 }
+
+refuseSurplusIn(SqlQuery);
 
 /** @internal */
 export function sqlQueryOf(context: Context, statement: HandWritten, call: Call): never {

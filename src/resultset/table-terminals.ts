@@ -12,6 +12,7 @@ import { requireInteger } from '../util/checks';
 import { resultSetOf } from './chained';
 import { CHAIN } from './internals';
 import { Relating } from './relating';
+import { refuseSurplusIn } from './surplus-arguments';
 
 /** The methods of a ResultSet that read single rows, aggregates and pages. */
 export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
@@ -164,3 +165,5 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
     return (await cursorPage(this[CHAIN], options)) as CursorPage<RowOf<S, N, Q>>;
   }
 }
+
+refuseSurplusIn(Reading, { find: Infinity, findOrThrow: Infinity });
