@@ -4,11 +4,6 @@ export type Version = readonly [major: number, minor: number, patch: number];
 export interface Server {
   readonly product: 'postgres' | 'mysql' | 'mariadb' | 'sqlite';
   readonly version: Version;
-  /** The database that the connection was opened on; for SQLite, its file. */
-  readonly database?: string;
-  /** A host's name or address, or the path of a socket. */
-  readonly address?: string;
-  readonly port?: number;
 }
 
 /** The first numbers of a text such as `10.11.19-MariaDB-log` or `15.4 (Debian)`. */

@@ -1,12 +1,3 @@
-/** What a Database asks of its sessions, beyond what every result depends on. */
-export interface SessionOptions {
-  readonly readOnly?: boolean;
-  /** An IANA name. Without one, the session is in UTC. */
-  readonly timeZone?: string;
-  /** The names of schemas, unquoted. */
-  readonly searchPath?: readonly string[];
-}
-
 /**
  * The statements that give a session the library's settings and take them back. A connection of
  * the library's own pool is set once; a borrowed one for each lease.

@@ -1,7 +1,9 @@
 import { tracingChannel } from 'node:diagnostics_channel';
+import { noteEndpoint } from '../engines/endpoints';
 import type { QueryEvent } from '../types/options';
 import type { Stats } from '../types/results';
 import { warnAbout } from '../util/stack';
+import type { Lease } from './pool';
 
 const channel = tracingChannel<unknown, QueryEvent>('chainset:query');
 
@@ -28,9 +30,11 @@ export class Observers {
 
   constructor(private readonly onQuery: ((event: QueryEvent) => unknown) | undefined) {}
 
-  start(sql: string, bindings: readonly unknown[], target: QueryEvent['target']): QueryEvent {
-    const event: QueryEvent = { sql, bindings, durationMs: 0, rowCount: 0, target };
-    if (isTraced()) channel.start.runStores(event, () => channel.end.publish(event));
+  start(sql: string, bindings: readonly unknown[], { pool, driverConnection }: Lease): QueryEvent {
+    const event: QueryEvent = { sql, bindings, durationMs: 0, rowCount: 0, target: pool.target };
+    if (!isTraced()) return event;
+    noteEndpoint(event, pool.engine, driverConnection);
+    channel.start.runStores(event, () => channel.end.publish(event));
     return event;
   }
 

@@ -1,9 +1,8 @@
 import type { Knex } from 'knex';
 import type { Connection, Request } from '../engines/connection';
-import type { Engine } from '../engines/engine';
+import type { Engine, SessionOptions } from '../engines/engine';
 import { asDriverError, typedError } from '../engines/failures';
 import type { Failure } from '../engines/failures';
-import type { SessionOptions } from '../engines/session-settings';
 import { ChainsetError, ConnectionError, DatabaseError, TimeoutError } from '../errors';
 import type { QueryEvent } from '../types/options';
 import { cutAfter } from './deadline';
@@ -88,6 +87,11 @@ export class Pool {
 
   get waitMs(): number {
     return this.#tarn?.acquireTimeoutMillis ?? DEFAULT_WAIT_MS;
+  }
+
+  /** The most connections that it has. */
+  get size(): number {
+    return this.#tarn?.max ?? 10;
   }
 
   /** A lease that can be had without waiting. */

@@ -19,6 +19,10 @@ export interface Call {
 
 export const PLAIN_CALL: Call = {};
 
+export function together(call: Call): Call {
+  return call;
+}
+
 /** How long `close` waits for the reader of a stream to come back. */
 const STREAM_PATIENCE_MS = 1000;
 
@@ -73,6 +77,11 @@ export class Router {
     if (!transaction && this.#closing && frameOf(this)?.visit?.over !== false)
       throw new UsageError('The Database is closed.');
     return transaction;
+  }
+
+  /** Whether a call's statements run in a transaction: the program's, or a sandbox. */
+  isEnclosed(call: Call): boolean {
+    return this.admit(call) !== undefined;
   }
 
   /** Runs work of several statements, which the end of its transaction and `close` wait for. */

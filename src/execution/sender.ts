@@ -59,7 +59,7 @@ export async function send(
   start: number = performance.now(),
 ): Promise<Result> {
   const { connection } = lease;
-  const event = observers.start(request.sql, request.bindings, lease.pool.target);
+  const event = observers.start(request.sql, request.bindings, lease);
   let result: Result;
   try {
     const running = connection.run(request);

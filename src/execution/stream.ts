@@ -32,7 +32,7 @@ export class Stream implements Holder {
     private readonly deadline: Deadline | undefined,
   ) {
     this.#cursor = lease.connection.open(request);
-    this.#event = observers.start(request.sql, request.bindings, lease.pool.target);
+    this.#event = observers.start(request.sql, request.bindings, lease);
   }
 
   get idleMs(): number {
