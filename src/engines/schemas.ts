@@ -1,0 +1,35 @@
+import type { ForeignKeyDescription } from '../types/results';
+import { groupBy } from '../util/objects';
+import type { Lookup, TableName } from './catalog';
+
+export interface ListedTable {
+  /** Absent if the bare name finds the table. */
+  readonly schema: string | undefined;
+  readonly name: string;
+  readonly isView: boolean;
+  /** Other tables hold its rows. */
+  readonly hasPartitions?: boolean;
+}
+
+/** What a database has, and how it hangs together. */
+export interface Schemas {
+  /** All of them, but for the engine's own. */
+  names(lookup: Lookup): Promise<string[]>;
+  /** The tables and views of a schema; with none, those that a bare name finds. */
+  tables(lookup: Lookup, schema?: string): Promise<ListedTable[]>;
+  /** The schemas of this database that have tables which a bare name does not find. */
+  elsewhere(lookup: Lookup): Promise<string[]>;
+  foreignKeys(lookup: Lookup, name: TableName): Promise<ForeignKeyDescription[]>;
+  /** The foreign keys that a table's partitions have, and it has not. */
+  partitionKeys?(lookup: Lookup, name: TableName): Promise<ForeignKeyDescription[]>;
+}
+
+export type ForeignKeyRow = [key: unknown, column: string, table: string, reference: string];
+
+export function foreignKeysFrom(rows: readonly ForeignKeyRow[]): ForeignKeyDescription[] {
+  return [...groupBy(rows, ([key]) => key).values()].map((parts) => ({
+    columns: parts.map((part) => part[1]),
+    table: parts[0][2],
+    references: parts.map((part) => part[3]),
+  }));
+}
