@@ -24,11 +24,16 @@ const LAYERS = [
 ];
 
 /** These stand on the public API, and nothing else in src/ imports them. */
-const ADD_ONS = { web: ['index', 'util'], format: ['index', 'util'], cli: ['index', 'util', 'format'] };
+const ADD_ONS = {
+  web: ['index', 'util'],
+  format: ['index', 'util'],
+  otel: ['index', 'util'],
+  cli: ['index', 'util', 'format'],
+};
 
 /** Facts with no state, which the add-ons share with the core rather than repeat. */
 const SHARED_FACTS =
-  /\/(engines\/(rejected-values|value-types)|schema\/(infer-relationships|reserved-names))$/;
+  /\/(engines\/(endpoints|rejected-values|value-types)|sql\/scanner|schema\/(infer-relationships|reserved-names))$/;
 
 function partOf(file) {
   const [first] = path.relative(path.join(__dirname, 'src'), file).split(path.sep);
