@@ -9,8 +9,8 @@ import { runQuery } from '../rows/fetch';
 import { requireKey } from '../rows/keys';
 import { requireObject } from '../util/checks';
 import { findWhere } from '../reading/finding';
-import { insertRecord, recordFor } from './inserting';
-import { addLink } from './row-links';
+import { insertRecord, recordFor } from './insert';
+import { addLink } from './links';
 
 /** Through a many-to-many relationship, the row that an insert clashed with may only lack its link. */
 async function linkExisting({ context, query, call, parent }: Chain, condition: Condition): Promise<void> {

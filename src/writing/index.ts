@@ -1,16 +1,16 @@
 /** The ways in: a function for each public method that writes. */
 import type { Chain } from '../chain/chain';
 import type { Insert } from '../query/state';
-import { insertRecord, insertStatement as statementOf, recordFor } from './inserting';
+import { insertRecord, insertStatement as statementOf, recordFor } from './insert';
 import { requireFlat } from './records';
-import { change, deleteStatement, updateStatement } from './updating';
+import { change, deleteStatement, updateStatement } from './update';
 
 export { findOrInsert } from './find-or-insert';
-export { insertMany } from './inserting';
-export { linkRows as link, unlinkRows as unlink } from './row-links';
-export { deleteRow, refreshRow, updateRow } from './row-writes';
-export { deleteStatement, updateStatement } from './updating';
-export { upsert } from './upserting';
+export { insertMany } from './insert';
+export { linkRows as link, unlinkRows as unlink } from './links';
+export { deleteRow, refreshRow, updateRow } from './row-methods';
+export { deleteStatement, updateStatement } from './update';
+export { upsert } from './upsert';
 
 export function insert(chain: Chain, values: unknown): Promise<object> {
   return insertRecord(chain, recordFor(chain, values), false);

@@ -14,8 +14,8 @@ import type { Found } from '../rows/layout';
 import type { RowState } from '../rows/stored-row';
 import type { TableDefinition } from '../schema/definitions';
 import { identityOf, setOwn } from '../util/objects';
-import { readByKey } from './storing';
-import { parseAssignments, withNextVersion } from './updating';
+import { readByKey } from './read-back';
+import { parseAssignments, withNextVersion } from './update';
 
 function ownKey(state: RowState, method: string): { columns: readonly string[]; key: unknown[] } {
   const { context, layout } = state.cohort;

@@ -9,10 +9,10 @@ import { isPlainObject, requireName, requireOptions } from '../util/checks';
 import { forEachRow } from '../util/iterables';
 import { identityOf, sameMembers } from '../util/objects';
 import { Chunk } from './chunks';
-import { allOrNothing, forgetPrefetched, insertStatement, recordFor } from './inserting';
+import { allOrNothing, forgetPrefetched, insertStatement, recordFor } from './insert';
 import { requireFlat, valueIn } from './records';
 import type { NewRecord } from './records';
-import { withNextVersion } from './updating';
+import { withNextVersion } from './update';
 
 function nameList(given: unknown, what: string): string[] {
   return (Array.isArray(given) ? (given as unknown[]) : [given]).map((name) => requireName(name, what));

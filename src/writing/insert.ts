@@ -15,7 +15,7 @@ import type { Rows } from '../util/iterables';
 import { Chunk } from './chunks';
 import { parseRecord, withCommonTables, withKey } from './records';
 import type { NewRecord } from './records';
-import { insertAndRead, insertReturnsRows } from './storing';
+import { insertAndRead, insertReturnsRows } from './read-back';
 import { UniformInsert } from './uniform-insert';
 
 /** What a write through a relationship makes untrue. */

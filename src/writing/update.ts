@@ -6,7 +6,7 @@ import { answering } from '../chain/related-steps';
 import type { Chain } from '../chain/chain';
 import { resolved } from '../chain/to-query';
 import type { TableDefinition } from '../schema/definitions';
-import { forgetPrefetched } from './inserting';
+import { forgetPrefetched } from './insert';
 import { parseRecord, requireFlat, withCommonTables } from './records';
 
 /** Every update moves the version on, so that a row which was read before it is known to be stale. */

@@ -9,7 +9,7 @@ import type { Context } from '../chain/chain';
 import { keyOfRow, stateOf } from '../rows/keys';
 import type { RowState } from '../rows/stored-row';
 import type { Relationship } from '../schema/definitions';
-import { insertStatement, linkRecord } from './inserting';
+import { insertStatement, linkRecord } from './insert';
 
 interface Link {
   readonly relationship: Relationship;
