@@ -1,5 +1,6 @@
-import { ResultSet, UsageError } from '../index';
+import { UsageError } from '../index';
 import type { RowSource } from '../index';
+import { isResultSet } from '../util/copies';
 import { BATCH_SIZE, requireSource } from './source';
 import { jsonOf } from './values';
 import { writeAll } from './write';
@@ -14,7 +15,7 @@ function requireDistinct(names: readonly string[]): void {
 
 /** Rows go as objects, so that prefetched rows nest and a custom class's `toJSON` has its say. */
 async function* documentsOf(source: RowSource): AsyncGenerator<string[], void> {
-  let namesChecked = requireSource(source) instanceof ResultSet;
+  let namesChecked = isResultSet(requireSource(source));
   for await (const rows of source.batches(BATCH_SIZE)) {
     if (!namesChecked) requireDistinct(await source.columnNames());
     namesChecked = true;

@@ -1,7 +1,8 @@
 /** Reads a source's rows in batches, running its statement once. */
-import { ResultSet, UsageError } from '../index';
+import { UsageError } from '../index';
 import type { RowSource } from '../index';
 import { kindOf } from '../util/checks';
+import { isResultSet } from '../util/copies';
 
 export const BATCH_SIZE = 1000;
 
@@ -21,7 +22,7 @@ export async function* gridsOf(source: RowSource): AsyncGenerator<Grid, void> {
   requireSource(source);
   // A ResultSet asks for its names with a statement, which must not wait behind the stream. Hand-written
   // SQL might write, so it is asked only once it has run and remembers them.
-  let names = source instanceof ResultSet ? await source.columnNames() : undefined;
+  let names = isResultSet(source) ? await source.columnNames() : undefined;
   let empty = true;
   for await (const rows of source.batches(BATCH_SIZE, { arrays: true })) {
     names ??= await source.columnNames();

@@ -86,7 +86,7 @@ describe('the public surface', () => {
 });
 
 describe('with the drivers', () => {
-  beforeAll(() => project.add('better-sqlite3', 'pg', 'mysql2'));
+  beforeAll(() => project.add('better-sqlite3', 'pg', 'mysql2', '@opentelemetry/api', 'zod', 'valibot'));
 
   test("the README's example runs as it is, as ESM and as CommonJS", () => {
     const [imports, ...body] = EXAMPLES[0].code.split('\n');

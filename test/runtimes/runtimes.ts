@@ -77,7 +77,8 @@ export const RUNTIMES: Record<string, Runtime> = {
         ...OTHER_DRIVERS.split(' ').map((name) => `--external:${name}`),
       );
       const serve = (port: number) => ['workerd', 'serve', 'workerd.capnp', `-shttp=127.0.0.1:${port}`];
-      return overHttp(await project.serve(serve));
+      const check = overHttp(await project.serve(serve));
+      return (url) => check(url.startsWith('postgres') ? url : `${url}?disableEval=true`);
     },
   },
 

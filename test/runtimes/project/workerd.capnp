@@ -5,7 +5,6 @@ const config :Workerd.Config = (
     (name = "main", worker = (
       modules = [(name = "worker", esModule = embed "worker.bundle.mjs")],
       compatibilityDate = "2026-10-01",
-      compatibilityFlags = ["nodejs_compat"],
     )),
     (name = "internet", network = (allow = ["local"])),
   ],
