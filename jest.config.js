@@ -9,7 +9,7 @@ module.exports = {
   transform: { '\\.ts$': ['ts-jest', { tsconfig: '<rootDir>/test/tsconfig.json' }] },
   moduleNameMapper: {
     '^chainset$': '<rootDir>/src/index.ts',
-    '^chainset/(web|format)$': '<rootDir>/src/$1/index.ts',
+    '^chainset/(web|format|otel)$': '<rootDir>/src/$1/index.ts',
   },
   globalSetup: '<rootDir>/test/support/global-setup.ts',
   globalTeardown: '<rootDir>/test/support/global-teardown.ts',
