@@ -5,6 +5,8 @@ import type { Catalog } from './catalog';
 import type { Connection } from './connection';
 import type { Dialect } from './dialect';
 import type { Failure } from './failures';
+import type { Routines } from './routines';
+import type { Schemas } from './schemas';
 
 /** The parts of a DBI data source, such as `dbname` and `host`, with the user and the password. */
 export type DataSource = Readonly<Record<string, string | undefined>>;
@@ -29,6 +31,8 @@ export interface Engine {
   readonly dbiDrivers: readonly string[];
   readonly dialect: Dialect;
   readonly catalog: Catalog;
+  readonly routines: Routines;
+  readonly schemas: Schemas;
   /** The database lives in the process, on one connection that must stay open. */
   readonly embedded: boolean;
   readonly defaultIsolation: Isolation;

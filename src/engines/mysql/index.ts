@@ -6,6 +6,8 @@ import { MysqlConnection } from './connection';
 import { dialect } from './dialect';
 import type { DriverConnection } from './driver';
 import { explainFailure } from './failures';
+import { routines } from './routines';
+import { schemas } from './schemas';
 
 function parameter(text: string): unknown {
   try {
@@ -64,6 +66,8 @@ export const mysql: Engine = {
   dbiDrivers: ['mysql', 'mariadb'],
   dialect,
   catalog,
+  routines,
+  schemas,
   embedded: false,
   defaultIsolation: 'repeatable read',
   endsTransaction:

@@ -5,6 +5,8 @@ import { catalog } from './catalog';
 import { PostgresConnection } from './connection';
 import { dialect } from './dialect';
 import { explainFailure } from './failures';
+import { routines } from './routines';
+import { schemas } from './schemas';
 import type { DriverClient } from './wire';
 
 function configForUrl(connectionString: string, connectionTimeoutMillis: number): Knex.Config {
@@ -34,6 +36,8 @@ export const postgres: Engine = {
   dbiDrivers: ['pg'],
   dialect,
   catalog,
+  routines,
+  schemas,
   embedded: false,
   defaultIsolation: 'read committed',
   endsTransaction:

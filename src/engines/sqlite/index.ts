@@ -7,6 +7,8 @@ import { SqliteConnection } from './connection';
 import { dialect } from './dialect';
 import type { DriverDatabase } from './driver';
 import { explainFailure } from './failures';
+import { routines } from './routines';
+import { schemas } from './schemas';
 
 function configForFile(filename: string | undefined): Knex.Config {
   if (!filename)
@@ -21,6 +23,8 @@ export const sqlite: Engine = {
   dbiDrivers: ['sqlite'],
   dialect,
   catalog,
+  routines,
+  schemas,
   embedded: true,
   defaultIsolation: 'serializable',
   endsTransaction: /^(vacuum|attach|detach|pragma (\w+ ?\. ?)?(foreign_keys|journal_mode|synchronous) ?[=(])/,
