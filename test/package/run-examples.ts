@@ -10,9 +10,13 @@ import type { EXAMPLES } from './manual';
 /** One process for all, which reports each example's failure. */
 const RUNNER = `
   import { writeFileSync } from 'node:fs';
+  import { format } from 'node:util';
   const failures = {};
-  for (const [i, place] of JSON.parse(process.argv[2]).entries()) {
+  for (const [i, { place, output }] of JSON.parse(process.argv[2]).entries()) {
+    let printed = '';
+    console.log = (...values) => (printed += format(...values) + '\\n');
     await import('./example-' + i + '.js').catch((error) => (failures[place] = error.stack));
+    if (output !== undefined && printed !== output) failures[place] ??= 'It prints: ' + printed;
   }
   writeFileSync('failures.json', JSON.stringify(failures));
   process.exit();`;
@@ -70,7 +74,7 @@ export async function runExamples(
       };
     }
     project.write('runner.js', RUNNER);
-    project.node('runner.js', JSON.stringify(examples.map(({ place }) => place)));
+    project.node('runner.js', JSON.stringify(examples.map(({ place, output }) => ({ place, output }))));
     return JSON.parse(readFileSync(join(project.folder, 'failures.json'), 'utf8'));
   } finally {
     for (const database of databases) await database.drop();
