@@ -86,7 +86,11 @@ describe('the public surface', () => {
 });
 
 describe('with the drivers', () => {
-  beforeAll(() => project.add('better-sqlite3', 'pg', 'mysql2', '@opentelemetry/api', 'zod', 'valibot'));
+  beforeAll(() =>
+    project.add(
+      ...new Set(['better-sqlite3', 'pg', 'mysql2', ...EXAMPLES.flatMap(({ packages }) => packages)]),
+    ),
+  );
 
   test("the README's example runs as it is, as ESM and as CommonJS", () => {
     const [imports, ...body] = EXAMPLES[0].code.split('\n');
@@ -122,6 +126,24 @@ describe('with the drivers', () => {
     const names = surface.filter(({ entryPoint }) => entryPoint === 'chainset').map(({ name }) => name);
     expect(await runExamples(project, examples, names)).toEqual({});
   });
+});
+
+test('every link to a heading finds it', () => {
+  const anchorOf = (heading: string) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-');
+  const anchors = PAGES.flatMap(({ path, text }) =>
+    Array.from(text.matchAll(/^#+ (.*)/gm), ([, heading]) => `${path}#${anchorOf(heading)}`),
+  );
+  const links = PAGES.flatMap(({ path, text }) =>
+    Array.from(text.matchAll(/\]\(([\w./-]*)(#[^)]+)\)/g), ([, target, anchor]) => ({
+      from: path,
+      to: (target ? join(dirname(path), target) : path) + anchor,
+    })),
+  );
+  expect(links.filter(({ to }) => !anchors.includes(to))).toEqual([]);
 });
 
 test('every link in the docs leads somewhere', () => {
