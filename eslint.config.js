@@ -7,9 +7,8 @@ const typescript = require('typescript-eslint');
 /** The parts of src/, lowest first. Each may import its own layer and those before it. */
 const LAYERS = [
   ['errors', 'util'],
+  ['query', 'sql'],
   ['schema'],
-  ['query'],
-  ['sql'],
   ['engines'],
   ['compile'],
   ['execution'],
@@ -33,7 +32,7 @@ const ADD_ONS = {
 
 /** Facts with no state, which the add-ons share with the core rather than repeat. */
 const SHARED_FACTS =
-  /\/(engines\/(endpoints|rejected-values|value-types)|sql\/scanner|schema\/(infer-relationships|reserved-names))$/;
+  /\/(engines\/(endpoints|rejected-values|value-types|loaders|stored-moments)|schema\/(infer-[a-z-]+|reserved-names)|sql\/(scanner|script(-[a-z]+)?)|hand-written\/survey-key)$/;
 
 function partOf(file) {
   const [first] = path.relative(path.join(__dirname, 'src'), file).split(path.sep);

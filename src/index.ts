@@ -27,6 +27,7 @@ export {
 export { ResultSet, Row } from './resultset/public';
 export { encrypted } from './schema/encrypted';
 export { Schema } from './schema/schema';
+export { fn } from './sql/fn';
 export { sql } from './sql/tag';
 
 export type { ValidationIssue } from './errors';

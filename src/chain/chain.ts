@@ -2,7 +2,7 @@ import type { Compiler } from '../compile/compiler';
 import type { Call } from '../execution/router';
 import type { Session } from '../execution/session';
 import type { Subject } from '../query/conditions';
-import type { Query } from '../query/state';
+import type { Condition, Query } from '../query/state';
 import type { Definitions, Relationship } from '../schema/definitions';
 import type { Found } from '../rows/layout';
 import type { RowState, StoredRow } from '../rows/stored-row';
@@ -44,6 +44,10 @@ export interface Chain {
   /** The chains of the relationships to prefetch, by name. */
   readonly prefetch: ReadonlyMap<string, Chain> | undefined;
   readonly parent: Parent | undefined;
+  /** The order of the relationship that led here, for a chain that has none. */
+  readonly defaultOrder?: Query['order'];
+  /** Makes the query's `scope` anew, for other lifted scopes: a first row, or a tree, depends on them. */
+  readonly reachedBy?: (lifted: Query['lifted']) => Condition;
 }
 
 export function subjectOf({ context, query }: Chain): Subject {

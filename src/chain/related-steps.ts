@@ -1,32 +1,49 @@
 /** The steps of a chain that follow relationships. */
 import { UsageError } from '../errors';
 import { PLAIN_CALL } from '../execution/router';
+import type { Call } from '../execution/router';
 import { parseAlias } from '../query/columns';
+import { underAlias } from '../query/aliasing';
+import { expressionIn } from '../query/fragment';
 import { addJoins } from '../query/joins';
-import { COUNT, column, output, queryOf, queryOver, selectAlso, subquery } from '../query/nodes';
+import { COUNT, NEVER, column, output, queryOf, queryOver, selectAlso, subquery } from '../query/nodes';
 import { outputName } from '../query/origins';
-import { belongsToKeys, joinsFor, relatedRows, selecting } from '../query/related';
+import { reachedRecursively } from '../query/recursion';
+import { belongsToKey, belongsToKeys, relatedRows, selecting } from '../query/related';
+import { joinsFor } from '../query/related-joins';
 import type { Query } from '../query/state';
 import { isLimited, keepsRows, outputWith, outputsForOrder } from '../query/traits';
 import { chainOf } from './chain';
-import type { Chain } from './chain';
-import { keyOfRow } from '../rows/keys';
+import type { Chain, Context } from './chain';
+import { keyOfRow, relatedKey, targetFor } from '../rows/keys';
 import { resolved } from './to-query';
 import type { Prefetched, RowState } from '../rows/stored-row';
 import type { Relationship } from '../schema/definitions';
-import { isPlainObject, kindOf, requireFunction, requireObject, requireOptions } from '../util/checks';
+import { hasScopes } from '../schema/rules';
+import { requireInteger, requireObject, requireOptions } from '../util/checks';
 
 function relationshipOf({ context, query }: Chain, name: unknown): Relationship {
-  return context.definitions.relationship(query.table, name);
+  return context.definitions.followed(query.table, name);
+}
+
+/** A chain on the far table, which nothing limits yet. */
+export function farChain(
+  context: Context,
+  { to, order, many }: Relationship,
+  call: Call = PLAIN_CALL,
+): Chain {
+  const chain = chainOf(context, queryOf(to), call);
+  return order && many ? { ...chain, defaultOrder: order } : chain;
 }
 
 /** The related rows of one row. */
 export function relatedToRow(row: RowState, name: unknown): Chain {
-  const { context, layout } = row.cohort;
-  const relationship = context.definitions.relationship(layout.table, name);
-  const query = queryOf(relationship.to);
-  const key = keyOfRow(row, relationship.columns, `The relationship "${relationship.name}"`);
-  return { ...chainOf(context, query, PLAIN_CALL), parent: { relationship, key, row, untouched: query } };
+  const { cohort, cells } = row;
+  const { context, layout } = cohort;
+  const relationship = targetFor(layout, cells, context.definitions.relationship(layout.table, name));
+  const key = relatedKey(layout, cells, relationship, `The relationship "${relationship.name}"`);
+  const chain = farChain(context, relationship);
+  return { ...chain, parent: { relationship, key, row, untouched: chain.query } };
 }
 
 /** What was prefetched for an accessor's chain, while no step has been added to it. */
@@ -75,23 +92,76 @@ function keysOf(query: Query, { name, columns }: Relationship): Query {
   return selecting(queryOver(query), shown);
 }
 
+/** A chain of the far rows that meet a condition. It goes on with what is not about the near table. */
+function reaching(
+  from: Chain,
+  relationship: Relationship,
+  reachedBy: NonNullable<Chain['reachedBy']>,
+): Chain {
+  const chain = farChain(from.context, relationship, from.call);
+  const query: Query = { ...chain.query, scope: [reachedBy(undefined)], comment: from.query.comment };
+  return { ...chain, query, plain: from.plain, reachedBy };
+}
+
+function keysSelectedBy(chain: Chain, relationship: Relationship): Query {
+  return { ...keysOf(resolved(answering(chain)), relationship), comment: undefined };
+}
+
 /** The related rows of all the rows that a chain selects. */
 export function traverse(chain: Chain, name: unknown): Chain {
   const relationship = relationshipOf(chain, name);
-  const keys = { ...keysOf(resolved(answering(chain)), relationship), comment: undefined };
-  const query: Query = {
-    ...queryOf(relationship.to),
-    scope: [belongsToKeys(relationship, keys)],
-    comment: chain.query.comment,
-  };
-  return { ...chainOf(chain.context, query, chain.call), plain: chain.plain };
+  const keys = keysSelectedBy(chain, relationship);
+  return reaching(chain, relationship, (lifted) => belongsToKeys(relationship, keys, lifted));
+}
+
+function recursively(
+  from: Chain,
+  relationship: Relationship,
+  options: unknown,
+  firstStep: NonNullable<Chain['reachedBy']>,
+): Chain {
+  const { name, to, role, columns, toColumns } = relationship;
+  if (to !== relationship.from)
+    throw new UsageError(
+      `relatedRecursively needs a relationship of a table to itself, and "${name}" leads to "${to}".`,
+    );
+  const given = requireOptions(options as Record<string, unknown>, ['maxDepth'], 'relatedRecursively');
+  const maxDepth = given.maxDepth === undefined ? undefined : requireInteger(given.maxDepth, 0, 'maxDepth');
+  const { definitions } = from.context;
+  // With no primary key, the key that the table's rows refer to tells them apart.
+  const referred = role === 'child' ? columns : role === 'path' ? undefined : toColumns;
+  const key =
+    definitions.table(to).primaryKey ?? referred ?? definitions.primaryKey(to, 'relatedRecursively');
+  return reaching(from, relationship, (lifted) =>
+    maxDepth === 0
+      ? NEVER
+      : reachedRecursively({ relationship, key, firstStep: firstStep(lifted), maxDepth, lifted }),
+  );
+}
+
+/** The rows that one or more steps reach from the rows that a chain selects. */
+export function traverseRecursively(chain: Chain, name: unknown, options: unknown): Chain {
+  const relationship = relationshipOf(chain, name);
+  const keys = keysSelectedBy(chain, relationship);
+  return recursively(chain, relationship, options, (lifted) => belongsToKeys(relationship, keys, lifted));
+}
+
+/** The rows that one or more steps reach from one row. */
+export function recursivelyFromRow(row: RowState, name: unknown, options: unknown): Chain {
+  const { context, layout } = row.cohort;
+  const relationship = context.definitions.followed(layout.table, name);
+  const key = keyOfRow(row, relationship.columns, `The relationship "${relationship.name}"`);
+  const from = farChain(context, relationship);
+  return recursively(from, relationship, options, (lifted) => belongsToKey(relationship, key, lifted));
 }
 
 export function joinRelated(chain: Chain, name: unknown, options: unknown): Query {
   const { type = 'inner' } = requireOptions(options as Record<string, unknown>, ['type'], 'joinRelated');
   if (type !== 'inner' && type !== 'left')
     throw new UsageError("The type of joinRelated is 'inner' or 'left'.");
-  return addJoins(chain.query, joinsFor(relationshipOf(chain, name), type));
+  const relationship = relationshipOf(chain, name);
+  const farIsScoped = hasScopes(chain.context.definitions.table(relationship.to));
+  return addJoins(chain.query, joinsFor(relationship, { type, farIsScoped }));
 }
 
 export function selectCount(chain: Chain, counts: unknown): Query {
@@ -101,52 +171,19 @@ export function selectCount(chain: Chain, counts: unknown): Query {
   return selectAlso(chain.query, outputs);
 }
 
-/** Gives the chain of what a callback returned, if that is a ResultSet. */
-export type ChainIn = (value: unknown) => Chain | undefined;
-
-function withPrefetchPath(
-  chain: Chain,
-  path: string,
-  refine: (child: Chain, relationship: Relationship) => Chain,
-): Chain {
-  const { context, query } = chain;
-  const dot = context.definitions.table(query.table).relationships.has(path) ? -1 : path.indexOf('.');
-  const relationship = relationshipOf(chain, dot < 0 ? path : path.slice(0, dot));
-  const { name, to } = relationship;
-  const child = chain.prefetch?.get(name) ?? chainOf(context, queryOf(to), PLAIN_CALL);
-  const refined =
-    dot < 0 ? refine(child, relationship) : withPrefetchPath(child, path.slice(dot + 1), refine);
-  return { ...chain, prefetch: new Map(chain.prefetch).set(name, refined) };
-}
-
-export function addPrefetch(chain: Chain, items: readonly unknown[], chainIn: ChainIn): Chain {
-  const refinedBy =
-    (path: string, callback: unknown) =>
-    (child: Chain, relationship: Relationship): Chain => {
-      if (callback === true) return child;
-      const refine = requireFunction(
-        callback as (rs: object) => unknown,
-        `The value for "${path}" in prefetch`,
-      );
-      const parent = { relationship, key: [], row: undefined };
-      const refined = chainIn(refine(child.context.resultSet({ ...child, parent })));
-      if (
-        refined?.query.table === child.query.table &&
-        refined.context === child.context &&
-        (refined.parent ?? parent) === parent
-      )
-        return { ...refined, parent: undefined };
-      throw new UsageError(
-        `The function for "${path}" in prefetch must return the ResultSet that it is given, or one built on it.`,
-      );
-    };
-  return items.reduce<Chain>((built, item) => {
-    if (typeof item === 'string') return withPrefetchPath(built, item, (child) => child);
-    if (!isPlainObject(item))
-      throw new UsageError(`prefetch takes names and { name: rs => … }, not ${kindOf(item)}.`);
-    return Object.entries(item).reduce(
-      (inner, [path, callback]) => withPrefetchPath(inner, path, refinedBy(path, callback)),
-      built,
-    );
-  }, chain);
+export function selectRelated(chain: Chain, name: unknown, aggregates: unknown): Query {
+  const relationship = relationshipOf(chain, name);
+  const outputs = Object.entries(requireObject(aggregates, 'The aggregates of selectRelated')).map(
+    ([alias, given]) => {
+      const aggregate = expressionIn(given);
+      if (aggregate?.kind !== 'aggregate')
+        throw new UsageError(
+          `"${alias}" in selectRelated needs an aggregate of fn, such as fn.sum('price').`,
+        );
+      const rows = relatedRows(relationship, undefined, aggregate.filter);
+      const select = [output(underAlias({ ...aggregate, filter: undefined }, rows.alias))];
+      return output(subquery({ ...rows, select }), parseAlias(alias));
+    },
+  );
+  return selectAlso(chain.query, outputs);
 }

@@ -3,10 +3,11 @@
  * runs, so no code that builds a statement has to think of scopes, and none can forget them.
  */
 import { UsageError } from '../errors';
-import { DEFAULT_ALIAS, allOf, also, column, queryOf, subquery } from '../query/nodes';
+import { isPortable, narrowedJoin, narrowedQuery } from '../query/aliasing';
+import { also, column, queryOf, subquery } from '../query/nodes';
 import { selecting } from '../query/related';
-import { holdsKind, withParts } from '../query/rewrite';
-import type { Column, Condition, Join, Query, Source, Statement } from '../query/state';
+import { withParts } from '../query/rewrite';
+import type { Condition, Join, Query, Statement } from '../query/state';
 import { hasScopes } from '../schema/rules';
 import { scopeOf } from './view';
 import type { Lifting, View } from './view';
@@ -60,15 +61,9 @@ function visitQuery(given: Marked, outer: Walk): Query {
   if (given.commonTables) return visitWithCommonTables(given, outer);
   let query = withParts(given, visit, outer);
   if (query.joins) query = { ...query, joins: query.joins.map((join) => scopedJoin(join, outer)) };
-  const { source, alias } = query;
+  const { source } = query;
   if (source && source.kind !== 'table') return query;
-  const table = source?.name ?? query.table;
-  const condition = conditionAt(table, query, outer);
-  if (!condition) return query;
-  if (alias === DEFAULT_ALIAS) return { ...query, scope: also(query.scope, condition) };
-  return isPortable(condition)
-    ? { ...query, scope: also(query.scope, underAlias(condition, alias)) }
-    : { ...query, source: narrowed(table, condition) };
+  return narrowedQuery(query, conditionAt(source?.name ?? query.table, query, outer));
 }
 
 function visitWithCommonTables({ commonTables = [], ...rest }: Query, outer: Walk): Query {
@@ -86,12 +81,8 @@ function visitWithCommonTables({ commonTables = [], ...rest }: Query, outer: Wal
 }
 
 function scopedJoin(join: Join, walk: Walk): Join {
-  const { source, alias, on } = join;
-  const condition = source.kind === 'table' && conditionAt(source.name, source, walk);
-  if (!condition) return join;
-  return isPortable(condition)
-    ? { ...join, on: allOf([on, underAlias(condition, alias)]) }
-    : { ...join, source: narrowed(source.name, condition) };
+  const { source } = join;
+  return source.kind === 'table' ? narrowedJoin(join, conditionAt(source.name, source, walk)) : join;
 }
 
 function conditionAt(name: string, lifting: Lifting, walk: Walk): Condition | undefined {
@@ -108,19 +99,4 @@ function conditionAt(name: string, lifting: Lifting, walk: Walk): Condition | un
   }
   // A table that the scope reads has scopes of its own, even where a common table has its name.
   return visit(condition, { view, common: undefined, within: [...within, name] }) as Condition;
-}
-
-/** SQL text and subqueries may say `me`, or name a column bare, so they cannot move to another alias. */
-function isPortable(condition: Condition): boolean {
-  return !holdsKind(condition, ['sql', 'name', 'select']);
-}
-
-function underAlias<T extends object>(node: T, alias: string): T {
-  if ((node as Column).kind !== 'column') return withParts(node, underAlias, alias);
-  return ((node as Column).table ?? DEFAULT_ALIAS) === DEFAULT_ALIAS ? { ...node, table: alias } : node;
-}
-
-/** The table as a derived one, in which it is `me`. */
-function narrowed(table: string, condition: Condition): Source {
-  return subquery({ ...queryOf(table), scope: [condition] });
 }

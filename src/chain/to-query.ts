@@ -57,6 +57,8 @@ export function shaped(chain: Chain): Query {
   const { definitions } = chain.context;
   let query = withPage(chain);
   if (query.select && definitions.hasRules) query = withHiddenRevealed(chain.context.session.setting, query);
+  if (chain.defaultOrder && !query.order && keepsRows(query) && !isCombined(query))
+    query = { ...query, order: chain.defaultOrder };
   if (query.groupBy ?? query.distinct) query = withRepeatsAliased(query);
   if (chain.parent?.relationship.many) return withStableOrder(query, definitions);
   const descending = query.order?.at(-1)?.descending ?? false;
@@ -76,7 +78,7 @@ export function forParent(query: Query, parent: Parent | undefined): Query {
       'The ResultSet in a function of prefetch stands for the rows of each parent, so it cannot be run, combined, followed or used as a subquery.',
     );
   }
-  return { ...query, scope: also(query.scope, belongsToKey(parent.relationship, parent.key)) };
+  return { ...query, scope: also(query.scope, belongsToKey(parent.relationship, parent.key, query.lifted)) };
 }
 
 export function resolved(chain: Chain): Query {

@@ -12,13 +12,17 @@ function tablesOf({ context: { definitions }, query: { table, source } }: Chain)
 }
 
 /** In combined rows, the chain's own table is that of the left side. */
-function lifting(query: Query, names: readonly string[], onlyDeleted: true | undefined): Query {
-  const { source } = query;
+function lifting(chain: Chain, query: Query, names: readonly string[], onlyDeleted: true | undefined): Query {
+  const { source, scope } = query;
+  const lifted = [...new Set([...(query.lifted ?? []), ...names])].sort();
   return {
     ...query,
     source:
-      source?.kind === 'compound' ? { ...source, left: lifting(source.left, names, onlyDeleted) } : source,
-    lifted: [...new Set([...(query.lifted ?? []), ...names])].sort(),
+      source?.kind === 'compound'
+        ? { ...source, left: lifting(chain, source.left, names, onlyDeleted) }
+        : source,
+    scope: scope && chain.reachedBy ? [chain.reachedBy(lifted)] : scope,
+    lifted,
     onlyDeleted: names.includes(SOFT_DELETE) ? onlyDeleted : query.onlyDeleted,
   };
 }
@@ -29,12 +33,12 @@ export function unscoped(chain: Chain, given: readonly unknown[]): Query {
     new Set(tablesOf(chain).flatMap(scopeNames)),
     `"${chain.query.table}"`,
   );
-  return lifting(chain.query, names, undefined);
+  return lifting(chain, chain.query, names, undefined);
 }
 
 export function withDeleted(chain: Chain, only: boolean): Query {
   if (tablesOf(chain).some(({ softDelete }) => softDelete))
-    return lifting(chain.query, [SOFT_DELETE], only || undefined);
+    return lifting(chain, chain.query, [SOFT_DELETE], only || undefined);
   const { table } = chain.query;
   throw new UsageError(
     `"${table}" has no soft delete. Declare it: schema.table('${table}', { softDelete: 'deleted_at' }).`,

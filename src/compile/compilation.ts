@@ -8,6 +8,7 @@ import type { Origin } from '../query/origins';
 import type { Bound, Expression } from '../query/state';
 import type { ColumnCodec } from '../schema/codecs';
 import type { Definitions } from '../schema/definitions';
+import { typeThrough } from './aggregate-types';
 import type { KnownTable, KnownTables } from './known-tables';
 import type { Names } from './names';
 import type { Fits, Slot } from './plan';
@@ -49,8 +50,14 @@ export function factsOf(
   tableOf: (name: string) => KnownTable | undefined,
 ): Facts {
   const stored = origins.filter(isStored);
-  const types = stored.flatMap(({ table, column }) => tableOf(table)?.column(column)?.type ?? []);
-  const type = stored.length === origins.length ? unionOf(types) : undefined;
+  const types = origins.flatMap(
+    (origin) =>
+      typeThrough(
+        origin,
+        isStored(origin) ? tableOf(origin.table)?.column(origin.column)?.type : undefined,
+      ) ?? [],
+  );
+  const type = origins.every((origin) => isStored(origin) || origin.through) ? unionOf(types) : undefined;
   return {
     // A union makes plain text of an enum.
     type: origins.length > 1 && type?.kind === 'text' ? { ...type, sortsByPosition: false } : type,

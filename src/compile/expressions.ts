@@ -4,10 +4,11 @@ import { jsonPathSql } from '../engines/json-paths';
 import { UsageError } from '../errors';
 import { isStored, locate, originsOf } from '../query/origins';
 import type { Scope } from '../query/origins';
-import type { Aggregate, Bound, Column, Expression, OrderTerm, Query, SqlText } from '../query/state';
+import type { Bound, Column, Condition, Expression, OrderTerm, Query, SqlText } from '../query/state';
 import { aggregates, readsTables, selectedAs, unaliased } from '../query/traits';
 import { withCatalogKey } from '../query/unique-order';
 import { codeOnly } from '../sql/scanner';
+import { aggregateSql, asNumberSql, startOfSql, windowedSql } from './aggregates';
 import { MARK } from './compilation';
 import type { Compilation, Facts } from './compilation';
 
@@ -16,6 +17,8 @@ export interface Place extends Scope {
   readonly compilation: Compilation;
   /** Writes a subquery, with no parentheses. */
   readonly select: (query: Query, outer: Place) => string;
+  /** Writes a condition, with no parentheses. */
+  readonly condition: (place: Place, conditions: readonly Condition[]) => string;
   /** In HAVING, a selected alias comes before a column of its name. */
   readonly inHaving?: boolean;
 }
@@ -64,6 +67,7 @@ function columnSql(place: Place, column: Column): string {
   return `${compilation.quote(alias)}.${compilation.quote(column.name)}`;
 }
 
+const OVER = /^\s*over\b/i;
 const NULL_TEST = /^\s+is\s+(not\s+)?null\b/i;
 
 function textSql(place: Place, { parts }: SqlText): string {
@@ -75,6 +79,8 @@ function textSql(place: Place, { parts }: SqlText): string {
         return part;
       }
       const next = parts[i + 1];
+      if (part.kind === 'aggregate' && typeof next === 'string' && OVER.test(next))
+        return windowedSql(place, part, columnSql);
       const sql = rawSql(place, part);
       return part.kind === 'value' && typeof next === 'string' && NULL_TEST.test(next)
         ? place.compilation.dialect.untyped(sql)
@@ -83,18 +89,13 @@ function textSql(place: Place, { parts }: SqlText): string {
     .join('');
 }
 
-function aggregateSql(place: Place, { name, of }: Aggregate): string {
-  if (!of) return 'count(*)';
-  const { dialect } = place.compilation;
-  const { type, codec } = factsAt(place, of);
-  if (codec?.opaque)
-    throw new UsageError(`The column "${of.name}" is encrypted, so the database cannot add it up.`);
-  // Two engines would add up the digits of its text.
-  if (type?.kind === 'datetime' || type?.kind === 'date')
-    place.compilation.refusal ??= `${name} needs numbers, and "${of.name}" holds dates. Use min or max, or select a sql fragment.`;
-  return name === 'sum'
-    ? dialect.sum(columnSql(place, of), type)
-    : dialect.average(columnSql(place, of), type);
+/** Beside a column of text, a key of another type is compared by its text, which also keeps that column's index. */
+function looseKeySql(place: Place, { of, table, holder }: Extract<Expression, { kind: 'looseKey' }>): string {
+  const sql = operandSql(place, of);
+  const held = place.compilation.facts([{ table, column: holder }]).type;
+  const own = place.compilation.facts(originsOf(place, of)).type;
+  const isText = (type: typeof own): boolean => type?.kind === 'text' && !type.accepts;
+  return (held && !isText(held)) || isText(own) ? sql : place.compilation.dialect.reports.asText(sql);
 }
 
 function byDialectSql(place: Place, choices: Readonly<Record<string, Expression>>): string {
@@ -131,7 +132,9 @@ function rawSql(place: Place, expression: Expression): string {
     case 'random':
       return dialect[expression.kind];
     case 'aggregate':
-      return aggregateSql(place, expression);
+      return aggregateSql(place, expression, columnSql);
+    case 'startOf':
+      return startOfSql(place, expression, columnSql);
     case 'path': {
       const document = operandSql(place, expression.column);
       const path = jsonPathSql(dialect.paths, document, expression.path, (steps) =>
@@ -143,6 +146,8 @@ function rawSql(place: Place, expression: Expression): string {
       const of = place.inHaving ? expression.of : unaliased(place.query, expression.of);
       return `${operandSql(place, of)}${factsAt(place, of).type?.sortsByPosition ? ' + 0' : ''}`;
     }
+    case 'looseKey':
+      return looseKeySql(place, expression);
     case 'catalogKey':
       throw new TypeError('An order is given its key before it is written.');
     case 'place': {
@@ -187,7 +192,8 @@ export function operandSql(place: Place, given: Expression): string {
     place.compilation.dialect.havingNeedsAliases && expression.kind !== 'column' && !aggregates(expression);
   if (selected?.alias && byAlias) return place.compilation.quote(selected.alias);
   const sql = expressionSql(place, expression);
-  return expression.kind === 'sql' || expression.kind === 'byDialect' ? `(${sql})` : sql;
+  if (expression.kind === 'sql' || expression.kind === 'byDialect') return `(${sql})`;
+  return asNumberSql(place, expression, () => sql) ?? sql;
 }
 
 /** The SQL inside the parentheses that enclose all of it, if there are such. */
@@ -205,7 +211,9 @@ export function withoutParentheses({ compilation }: Place, sql: string): string 
 
 export function orderSql(place: Place, { expression, descending, nulls }: OrderTerm, sorted: string): string {
   const { dialect } = place.compilation;
-  const term = descending ? `${sorted} desc` : sorted;
+  const meant = unaliased(place.query, expression);
+  const value = asNumberSql(place, meant, () => expressionSql(place, meant)) ?? sorted;
+  const term = descending ? `${value} desc` : value;
   if (!nulls || (nulls === dialect.nullsSort) !== descending) return term;
   if (dialect.hasNullsClause) return `${term} nulls ${nulls}`;
   return `${operandSql(place, unaliased(place.query, expression))} is ${nulls === 'first' ? 'not ' : ''}null, ${term}`;

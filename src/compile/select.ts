@@ -24,7 +24,7 @@ export function keyColumn(i: number): string {
 }
 
 export function placeFor(compilation: Compilation, query: Query, outer?: Scope): Place {
-  return { compilation, query, outer, select: subquerySql };
+  return { compilation, query, outer, select: subquerySql, condition: conditionsSql };
 }
 
 function subquerySql(query: Query, outer: Place): string {

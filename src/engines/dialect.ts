@@ -3,6 +3,7 @@ import type { Syntax } from '../sql/syntax';
 import type { ColumnType } from './catalog';
 import type { ResultColumn } from './connection';
 import type { PathSyntax } from './json-paths';
+import type { ReportRules } from './report-rules';
 import { STANDARD_SELECTS } from './select-rules';
 import type { SelectRules } from './select-rules';
 
@@ -50,6 +51,7 @@ export interface Dialect {
   readonly values: ValueRules;
   readonly paths: PathSyntax;
   readonly selects: SelectRules;
+  readonly reports: ReportRules;
   readonly maxBindings: number;
   /** With a longer list, the engine plans better when it sees the values each time. */
   readonly longestPreparedList: number;

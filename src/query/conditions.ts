@@ -5,8 +5,9 @@ import { isPlainObject, kindOf, requireObject } from '../util/checks';
 import { parseSubject } from './columns';
 import { MAX_DEPTH, equalsValue, parseTest, tooDeep } from './column-tests';
 import { expressionIn, queryIn } from './fragment';
-import { ONE, allOf, anyOf } from './nodes';
-import { relatedRows } from './related';
+import { ONE, allOf, anyOf, queryOf, where } from './nodes';
+import { relatedRows, selecting } from './related';
+import { farKeyOf } from './related-pairs';
 import type { Condition } from './state';
 
 /** The table that a condition is about, for its relationships. */
@@ -15,13 +16,13 @@ export interface Subject {
   readonly name: string;
 }
 
-export function parseCondition(given: unknown, table: Subject, depth: number = 1): Condition {
+export function parseCondition(given: unknown, table: Subject | undefined, depth: number = 1): Condition {
   return Array.isArray(given)
     ? anyOf(parseMembers(given, table, depth))
     : allOf(parseMembers(given, table, depth));
 }
 
-function parseMembers(given: unknown, table: Subject, depth: number): Condition[] {
+function parseMembers(given: unknown, table: Subject | undefined, depth: number): Condition[] {
   if (isPlainObject(given)) {
     if (depth > MAX_DEPTH) throw tooDeep();
     return Object.keys(given).map((key) => parseEntry(key, given[key], table, depth));
@@ -38,7 +39,7 @@ function parseMembers(given: unknown, table: Subject, depth: number): Condition[
   );
 }
 
-function parseEntry(key: string, value: unknown, table: Subject, depth: number): Condition {
+function parseEntry(key: string, value: unknown, table: Subject | undefined, depth: number): Condition {
   if (key[0] !== '-') return parseTest(parseSubject(key), value, key, depth);
   switch (key) {
     case '-and':
@@ -55,6 +56,10 @@ function parseEntry(key: string, value: unknown, table: Subject, depth: number):
       throw new UsageError(`-exists needs a ResultSet, not ${kindOf(value)}.`);
     }
     case '-has': {
+      if (!table)
+        throw new UsageError(
+          "An aggregate's condition knows no relationships. Use { id: { in: rs.has(…).select('id') } }.",
+        );
       const entries = Object.entries(requireObject(value, 'The value of -has'));
       if (entries.length === 0) throw new UsageError('-has needs a relationship: { "-has": { books: {} } }.');
       return allOf(entries.map(([name, condition]) => parseHas(table, name, condition, depth + 1)));
@@ -73,9 +78,10 @@ export function parseHas(
   given: unknown,
   depth: number = 1,
 ): Condition {
-  const relationship = definitions.relationship(name, relationshipName);
+  const relationship = definitions.followed(name, relationshipName);
   const condition = parseCondition(given, { definitions, name: relationship.to }, depth);
-  return { kind: 'exists', query: { ...relatedRows(relationship, condition), select: ONE } };
+  const rows = selecting(where(queryOf(relationship.to), condition), farKeyOf(relationship));
+  return { kind: 'exists', query: { ...relatedRows(relationship, rows), select: ONE } };
 }
 
 /** Columns that equal plain values: the comparison that is safe for values from a request. */

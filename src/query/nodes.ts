@@ -68,6 +68,10 @@ export function column(name: string, table?: string): Column {
   return { kind: 'column', table, name };
 }
 
+export function columnsOf(names: readonly string[], table?: string): Column[] {
+  return names.map((name) => column(name, table));
+}
+
 export function text(...parts: (string | Expression)[]): SqlText {
   return { kind: 'sql', parts };
 }
@@ -100,8 +104,16 @@ export function allOf(of: readonly Condition[]): Condition {
   return of.length === 1 ? of[0] : { kind: 'and', of };
 }
 
+export function bothOf(some: Condition | undefined, other: Condition | undefined): Condition | undefined {
+  return some && other ? allOf([some, other]) : (some ?? other);
+}
+
 export function anyOf(of: readonly Condition[]): Condition {
   return of.length === 1 ? of[0] : { kind: 'or', of };
+}
+
+export function pairedWith(left: readonly Expression[], right: readonly Expression[]): Condition {
+  return allOf(left.map((expression, i) => compare(expression, '=', right[i])));
 }
 
 const EXACT_LIST_SIZES = 16;

@@ -1,12 +1,14 @@
 /** Traces a column through aliases, subqueries and common tables to the table that stores it. */
 import { OWN_COLUMNS, column } from './nodes';
-import type { Column, Expression, Output, Query, Source, Star } from './state';
+import type { Aggregate, Column, Expression, Output, Query, Source, Star } from './state';
 
 export interface Origin {
   readonly table: string;
   readonly column: string;
   /** On the way it was selected by its name, and not only by a star. */
   readonly named?: true;
+  /** The value is what this function of `fn` makes of the column, where its type depends on one. */
+  readonly through?: Aggregate['name'] | 'startOf';
 }
 
 /** Stands for a value that SQL computes, or that comes from hand-written SQL. */
@@ -48,9 +50,19 @@ export function originsOf(scope: Scope, expression: Expression): Origin[] {
       ? [COMPUTED]
       : originsOf({ query: expression.query, outer: scope }, first.expression);
   }
+  if (expression.kind === 'startOf') return [{ ...COMPUTED, through: 'startOf' }];
+  if (expression.kind === 'aggregate' && expression.typed) return originsOfAggregate(scope, expression);
   if (expression.kind !== 'column') return [COMPUTED];
   const found = locate(scope, expression);
   return found ? originsIn(found.scope, found.source, expression.name) : [];
+}
+
+function originsOfAggregate(scope: Scope, { name, of }: Aggregate): Origin[] {
+  if (!of || name === 'count' || name === 'avg') return [{ ...COMPUTED, through: name }];
+  // A sum, or an extreme, of what a function gave has the type of that.
+  return originsOf(scope, of).map((origin) =>
+    origin.through === 'sum' || !isStored(origin) ? origin : { ...origin, through: name },
+  );
 }
 
 function originsIn(scope: Scope, source: Source, name: string): Origin[] {
@@ -124,10 +136,11 @@ export function carries(query: Query, name: string): boolean {
   if (query.source === undefined && query.commonTables === undefined) return true;
   const origins = originsOf({ query }, column(name));
   return (
-    origins.length > 0 && origins.every((origin) => origin.table === query.table && origin.column === name)
+    origins.length > 0 &&
+    origins.every((origin) => origin.table === query.table && origin.column === name && !origin.through)
   );
 }
 
 export function isStored(origin: Origin): boolean {
-  return origin !== COMPUTED;
+  return origin.table !== COMPUTED.table;
 }

@@ -39,8 +39,22 @@ export interface Subquery {
 
 export interface Aggregate {
   readonly kind: 'aggregate';
-  readonly name: 'count' | 'sum' | 'avg';
+  readonly name: 'count' | 'sum' | 'avg' | 'min' | 'max';
   readonly of?: Column;
+  readonly distinct?: true;
+  /** Only the rows that meet it count. */
+  readonly filter?: Condition;
+  /** It is one of `fn`, whose value is the same on every engine. The terminals convert their own. */
+  readonly typed?: true;
+}
+
+export type Period = 'day' | 'week' | 'month' | 'year';
+
+/** The first day of the period that a column's moment lies in. */
+export interface StartOf {
+  readonly kind: 'startOf';
+  readonly period: Period;
+  readonly of: Column;
 }
 
 /** A scalar inside a JSON column, read as the type of what it is compared with. */
@@ -59,6 +73,7 @@ export type Expression =
   | SqlText
   | Subquery
   | Aggregate
+  | StartOf
   | JsonPath
   | { readonly kind: 'name'; readonly parts: readonly string[] }
   | { readonly kind: 'json'; readonly value: Bound }
@@ -68,6 +83,8 @@ export type Expression =
   | { readonly kind: 'catalogKey' }
   /** A key as it was read, before any codec. */
   | { readonly kind: 'key'; readonly value: Bound }
+  /** One side of a comparison with the column `holder`, which may hold keys of any type as text. */
+  | { readonly kind: 'looseKey'; readonly of: Expression; readonly table: string; readonly holder: string }
   /** A cell exactly as the driver gave it. */
   | { readonly kind: 'cell'; readonly value: Bound }
   /** What a column sorts by, in a form that compares the same way. */
@@ -206,6 +223,8 @@ export interface Query {
   readonly onlyDeleted?: true;
   /** Also selects, out of sight, how many rows there are without the limit and the offset. */
   readonly withTotal?: true;
+  /** The statement names its table no more often than the query does. */
+  readonly asWritten?: true;
   /** For the engine's optimiser. */
   readonly hint?: string;
 }

@@ -1,4 +1,5 @@
 /** Questions about a query that decide how it may be rewritten. */
+import { isDeepStrictEqual } from 'node:util';
 import { HIDDEN, OWN_COLUMNS } from './nodes';
 import type { Column, Expression, Output, Query, Star } from './state';
 
@@ -16,7 +17,7 @@ const TOKEN = /'[^']*'|"[^"]*"|`[^`]*`|--.*|\/\*[^]*?\*\/|\w+|[(),]/g;
 /** The hand-written text of an expression, with a blank for each value, name and subquery. */
 export function writtenText(expression: Expression | Star): string {
   if (expression.kind === 'byDialect') return Object.values(expression.choices).map(writtenText).join(' ');
-  if (expression.kind !== 'sql') return ' ';
+  if (expression.kind !== 'sql') return expression.kind === 'aggregate' ? ' count() ' : ' ';
   return expression.parts.map((part) => (typeof part === 'string' ? part : writtenText(part))).join('');
 }
 
@@ -120,6 +121,7 @@ export function sameColumn(query: Query, some: Expression | Star, other: Column)
 
 /** The selected item that a term of `orderBy`, `groupBy` or `having` names or repeats. */
 export function selectedAs({ select }: Query, term: Expression): Output | undefined {
+  if (term.kind === 'startOf') return select?.find(({ expression }) => isDeepStrictEqual(expression, term));
   if (term.kind !== 'column') return select?.find(({ expression }) => expression === term);
   return term.table === undefined ? select?.find(({ alias }) => alias === term.name) : undefined;
 }

@@ -9,6 +9,7 @@ import { COHORT_SIZE } from '../rows/build';
 import type { Chain, Parent } from '../chain/chain';
 import { scoped } from '../chain/scopes';
 import { forParent } from '../chain/to-query';
+import { relatedKey } from '../rows/keys';
 import type { Found } from '../rows/layout';
 import { identityOf } from '../util/objects';
 import { ownCopy } from '../util/stack';
@@ -152,7 +153,7 @@ export class Batcher {
     const stamp = [context.session.changes.data, call.pinned?.transaction] as const;
     const keys = requests.map(({ key }) => key);
     for (const { lane, cells } of ahead)
-      keys.push(lane.cohort.layout.key(cells, relationship.columns) as Key);
+      keys.push(relatedKey(lane.cohort.layout, cells, relationship, 'Loading ahead'));
     let answers: Found[];
     try {
       answers = withCohorts(context, await readForMany(read, keys));

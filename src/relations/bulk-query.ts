@@ -1,7 +1,6 @@
 /** Rewrites the query for one parent's rows into one for many parents. */
 import { KEY_POSITION, keyColumn } from '../compile/select';
 import {
-  EVERY_SCOPE,
   HIDDEN,
   allOf,
   also,
@@ -11,13 +10,13 @@ import {
   inList,
   numberIn,
   output,
-  queryOf,
+  pairedWith,
   queryOver,
   selectAlso,
-  subquery,
 } from '../query/nodes';
 import { carries, outputName } from '../query/origins';
-import { pairedWith } from '../query/related';
+import { farKeyOf, firstStep, paired } from '../query/related-pairs';
+import type { Paired, Restrict } from '../query/related-pairs';
 import { Bound } from '../query/state';
 import type { Expression, Join, KeyTable, Query, Source } from '../query/state';
 import { aggregates, isGrouped, isLimited, selectedAs, usesWindow, writtenText } from '../query/traits';
@@ -28,8 +27,6 @@ import { isBytes } from '../util/checks';
 export const PAIRING = `${HIDDEN}pairing`;
 const PLACE = `${HIDDEN}place`;
 const KEYS = `${HIDDEN}keys`;
-const LINKS = `${HIDDEN}links`;
-const FAR = `${HIDDEN}far`;
 
 /** The keys of many parents, all different. */
 export interface Keys {
@@ -72,24 +69,22 @@ function canLimitEach(query: Query): boolean {
 }
 
 /** Whether a query gives each parent the same rows when it is run for many at once. */
-export function canRunInBulk(query: Query, { toColumns }: Relationship): boolean {
+export function canRunInBulk(query: Query, relationship: Relationship): boolean {
   if (query.lock || query.distinct?.length || usesWindow(query)) return false;
   if (isLimited(query) && !canLimitEach(query)) return false;
-  // A parent with no rows would get no row of aggregates; for the library's own, that is understood.
+  // A parent with no rows gets no row of aggregates. What it lacks is known only for the library's own.
   const ownAggregates =
     !query.having &&
     !isLimited(query) &&
     query.select?.every(({ expression }) => expression.kind === 'aggregate');
   if (isGrouped(query) && !query.groupBy && !ownAggregates) return false;
   if (query.order?.some(({ expression }) => !query.groupBy && aggregates(expression))) return false;
-  return toColumns.every((name) => carries(query, name));
+  return farKeyOf(relationship).every((name) => carries(query, name));
 }
 
 /** The table and the columns that hold the parents' keys. */
-export function keyHolder({ link, to, toColumns }: Relationship): {
-  table: string;
-  columns: readonly string[];
-} {
+export function keyHolder(relationship: Relationship): { table: string; columns: readonly string[] } {
+  const { link, to, toColumns } = firstStep(relationship);
   return link ?? { table: to, columns: toColumns };
 }
 
@@ -107,11 +102,11 @@ function widthOf({ values }: Keys): number {
  * Restricts a query to the keys, and gives what pairs a row with its key: the integer itself, or else the
  * key's position, which the database tells through a join.
  */
-function restricted(query: Query, columns: readonly string[], keys: Keys): [Query, Expression] {
+function restricted(query: Query, columns: readonly string[], keys: Keys): Paired {
   const own = columns.map((name) => column(name, query.alias));
   if (keys.byValue) {
     const integers = keys.values.map(([key]) => key);
-    return [{ ...query, scope: also(query.scope, { ...inList(own[0], integers), keys: true }) }, own[0]];
+    return [{ ...query, scope: also(query.scope, { ...inList(own[0], integers), keys: true }) }, own];
   }
   const source: KeyTable = {
     kind: 'keys',
@@ -120,7 +115,7 @@ function restricted(query: Query, columns: readonly string[], keys: Keys): [Quer
     table: query.table,
     columns,
   };
-  return [joinedOn(query, own, source, KEYS), column(KEY_POSITION, KEYS)];
+  return [joinedOn(query, own, source, KEYS), [column(KEY_POSITION, KEYS)]];
 }
 
 /** Joins a source whose key columns equal `own`. */
@@ -130,29 +125,10 @@ function joinedOn(query: Query, own: readonly Expression[], source: Source, alia
   return { ...query, joins: [...(query.joins ?? []), join] };
 }
 
-function paired(query: Query, { link, to, toColumns }: Relationship, keys: Keys): [Query, Expression] {
-  if (!link) return restricted(query, toColumns, keys);
-  const [links, pairing] = restricted(queryOf(link.table), link.columns, keys);
-  let farKey = link.toColumns.map((name) => column(name));
-  let { joins } = links;
-  // Links to 'a' and to 'A' may mean one row, so they are made distinct by that row's own key.
-  if (!keys.exactLinks) {
-    const stored = toColumns.map((name) => column(name, FAR));
-    const source: Source = { kind: 'table', name: to, lifted: EVERY_SCOPE };
-    joins = [...(joins ?? []), { type: 'inner', source, alias: FAR, on: pairedWith(stored, farKey) }];
-    farKey = stored;
-  }
-  const select = [output(pairing, PAIRING), ...farKey.map((key, i) => output(key, keyColumn(i)))];
-  const own = toColumns.map((name) => column(name));
-  return [
-    joinedOn(query, own, subquery({ ...links, joins, select, distinct: [] }), LINKS),
-    column(PAIRING, LINKS),
-  ];
-}
-
 /** The statement for all keys, and the query that describes its columns. */
 export function bulkQuery(query: Query, relationship: Relationship, keys: Keys): [Query, Query] {
-  const [joined, pairing] = paired(query, relationship, keys);
+  const restrict: Restrict = (rows, columns) => restricted(rows, columns, keys);
+  const [joined, [pairing]] = paired(query, relationship, restrict, keys.exactLinks);
   const groupBy = isGrouped(query) ? [...(query.groupBy ?? []), pairing] : undefined;
   const bulk = selectAlso({ ...joined, groupBy }, [output(pairing, PAIRING)]);
   if (!isLimited(query)) return [bulk, bulk];

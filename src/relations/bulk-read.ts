@@ -110,6 +110,14 @@ async function readInOne(read: RelatedRead, values: readonly Key[]): Promise<Fou
   return [...answers.values()];
 }
 
+/** Whether a query gives one row of `fn`'s aggregates, even for a parent with no rows. */
+function isTotals({ select, groupBy }: Query): boolean {
+  return (
+    !groupBy &&
+    (select?.some(({ expression }) => expression.kind === 'aggregate' && expression.typed) ?? false)
+  );
+}
+
 /** The rows of each key, in the keys' order. Equal keys get the same answer. */
 export async function readForMany(read: RelatedRead, keys: readonly Key[]): Promise<Found[]> {
   const positions = new Map<unknown, number>();
@@ -122,17 +130,23 @@ export async function readForMany(read: RelatedRead, keys: readonly Key[]): Prom
   });
   const inBulk = canRunInBulk(read.query, read.relationship);
   let answers = inBulk && distinct.length > 1 ? await readInOne(read, distinct) : undefined;
+  const totals = isTotals(read.query);
+  if (answers && totals && answers.some(({ rows }) => rows.length === 0)) {
+    const ofNothing = await readForOne(read, [null]);
+    answers = answers.map((answer) => (answer.rows.length > 0 ? answer : ofNothing));
+  }
   if (!answers) {
     answers = [];
     for (const key of distinct) answers.push(await readForOne(read, key));
   }
   if (positionOfKey.includes(-1)) {
     // An aggregate gives a row even where there are none, so only the database can answer for it.
-    const forNull = !inBulk
-      ? await readForOne(read, [null])
-      : answers[0]
-        ? { layout: answers[0].layout, rows: [] }
-        : nothingFound(read);
+    const forNull =
+      !inBulk || totals
+        ? await readForOne(read, [null])
+        : answers[0]
+          ? { layout: answers[0].layout, rows: [] }
+          : nothingFound(read);
     return positionOfKey.map((position) => answers[position] ?? forNull);
   }
   return positionOfKey.map((position) => answers[position]);

@@ -4,7 +4,8 @@ import { UsageError } from '../errors';
 import type { Call } from '../execution/router';
 import { cohortOfEach, plainObjects, requireDistinctNames, rowObjects } from '../rows/build';
 import type { Chain } from '../chain/chain';
-import { requireKey, stateOf } from '../rows/keys';
+import { prefetchedRelationship } from '../chain/prefetch-steps';
+import { holdsFor, relatedKey, stateOf } from '../rows/keys';
 import type { Found } from '../rows/layout';
 import { shaped, withKeys } from '../chain/to-query';
 import { Answer, Prefetched, RowState } from '../rows/stored-row';
@@ -18,6 +19,8 @@ interface Level {
   readonly relationship: Relationship;
   readonly child: Chain;
   readonly answers: readonly Found[];
+  /** For one type of a polymorphic relationship: whether each parent has that type. */
+  readonly ofType: readonly boolean[] | undefined;
 }
 
 /** The objects alone, with nothing prefetched. */
@@ -54,20 +57,21 @@ export async function objectsWithPrefetch(
 async function readLevel(
   chain: Chain,
   found: Found,
-  name: string,
+  key: string,
   given: Chain,
   batched: boolean,
 ): Promise<Level> {
   const { context } = chain;
   const { layout, rows } = found;
-  const relationship = context.definitions.relationship(chain.query.table, name);
+  const relationship = prefetchedRelationship(chain, key);
+  const { name } = relationship;
   if (layout.shown.some((shown) => shown.name === name)) {
     throw new UsageError(
       `The prefetched "${name}" would hide a selected column of that name. Give the column an alias.`,
     );
   }
   const purpose = `Prefetching "${name}"`;
-  const keys = rows.map((cells) => requireKey(layout, cells, relationship.columns, purpose));
+  const keys = rows.map((cells) => relatedKey(layout, cells, relationship, purpose));
   const child: Chain = {
     ...given,
     plain: chain.plain || given.plain,
@@ -84,6 +88,7 @@ async function readLevel(
   return {
     relationship,
     child,
+    ofType: relationship.forType && rows.map((cells) => holdsFor(layout, cells, relationship)),
     answers: relationship.many
       ? shared
       : shared.map(({ layout: own, rows: cells, cohorts }) => new Answer(own, cells as Cells[], cohorts)),
@@ -121,11 +126,13 @@ function attach(
   objects: readonly object[],
   { plain }: Chain,
   asked: Chain,
-  { relationship: { name, many }, answers }: Level,
+  { relationship: { name, many }, answers, ofType }: Level,
   built: Map<Found, object[]>,
 ): void {
   objects.forEach((object, i) => {
     const related = built.get(answers[i]) as object[];
+    if (ofType && !ofType[i] && (plain ? Object.hasOwn(object, name) : stateOf(object).prefetched?.has(name)))
+      return;
     if (!plain) {
       (stateOf(object).prefetched ??= new Map()).set(name, new Prefetched(asked, answers[i], related));
       return;

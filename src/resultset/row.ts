@@ -1,6 +1,6 @@
 import type { Database } from '../database';
 import * as write from '../writing';
-import { prefetchedRows, relatedToRow } from '../chain/related-steps';
+import { prefetchedRows, recursivelyFromRow, relatedToRow } from '../chain/related-steps';
 import { rowAsJson } from '../rows/json';
 import { stateOf } from '../rows/keys';
 import { StoredRow } from '../rows/stored-row';
@@ -79,6 +79,15 @@ export class Row<out S = unknown, out N = unknown, out Q = unknown> extends Stor
     name: Name,
   ): ResultSet<S, Far<S, N, Name>, RelatedShapeOfRow<S, N, Q, Name>> {
     return resultSetOf(relatedToRow(stateOf(this), name));
+  }
+
+  /**
+   * Gives the rows that one or more steps along a relationship of the table to itself reach, each once.
+   * @example
+   * await category.relatedRecursively('parent').all(); // its ancestors
+   */
+  relatedRecursively(name: RelationshipName<S, N>, options?: { maxDepth?: number }): ResultSet<S, N> {
+    return resultSetOf(recursivelyFromRow(stateOf(this), name, options));
   }
 
   /**

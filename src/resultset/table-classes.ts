@@ -10,6 +10,7 @@ import { resultSetOf } from './chained';
 import { CHAIN } from './internals';
 import { ResultSet } from './result-set';
 import { Row } from './row';
+import { refusingSurplus } from './surplus-arguments';
 
 type Accessor = (this: never) => unknown;
 
@@ -58,7 +59,8 @@ function withAccessors<T extends Constructor>(
   const define = (name: string, value: unknown): unknown =>
     Object.defineProperty(Subclass.prototype, name, { value, writable: true, configurable: true });
   define('constructor', Custom);
-  for (const relationship of wanted) define(relationship.name, accessorFor(relationship));
+  for (const relationship of wanted)
+    define(relationship.name, refusingSurplus(accessorFor(relationship), relationship.name));
   return Subclass as unknown as T;
 }
 

@@ -1,3 +1,4 @@
+import type { DatabaseError } from '../errors';
 import type { Call } from '../execution/router';
 import type { Query } from '../query/state';
 import type { Chain, Context } from '../chain/chain';
@@ -11,7 +12,14 @@ export async function runQuery(
   call: Call,
   described: Query = query,
 ): Promise<Found> {
-  return foundIn(session.setting, await session.run(query, call), described);
+  try {
+    return foundIn(session.setting, await session.run(query, call), described);
+  } catch (error) {
+    // A rewrite for speed may name a temporary table twice, which not every engine can.
+    const { cannotReopen } = session.setting.engine.dialect.selects;
+    if (!cannotReopen || query.asWritten || (error as DatabaseError).code !== cannotReopen) throw error;
+    return foundIn(session.setting, await session.run({ ...query, asWritten: true }, call), described);
+  }
 }
 
 /** Runs a query that was derived from a chain's `shaped` one, for the chain's parent if it has one. */

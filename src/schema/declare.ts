@@ -66,7 +66,7 @@ function requireSameLength(some: Key, other: Key): void {
 }
 
 /** The names of the way forward and, if there is to be one, of the way back. */
-function parseNames(given: unknown, target: Key): [string, string | undefined] {
+export function parseNames(given: unknown, target: Key): [string, string | undefined] {
   const byTable = target.table.slice(target.table.lastIndexOf('.') + 1);
   if (given === undefined) return [byTable, undefined];
   const list = names(given, 'A relationship name');

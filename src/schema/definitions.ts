@@ -1,4 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
 import { UsageError } from '../errors';
+import type { Condition, OrderTerm } from '../query/state';
 import type { ColumnCodec } from './codecs';
 import { hasRules, scopeNames } from './rules';
 import type { Rules } from './rules';
@@ -14,13 +16,32 @@ export interface Relationship {
   readonly to: string;
   readonly toColumns: readonly string[];
   readonly many: boolean;
-  /** Which side holds the foreign key: `to` is a child, a parent, or reached through a link table. */
-  readonly role: 'child' | 'parent' | 'linked';
+  /**
+   * How `to` is reached: it is a child, a parent, behind a link table, at the end of a `path`, or one of
+   * several `targets`.
+   */
+  readonly role: 'child' | 'parent' | 'linked' | 'path' | 'polymorphic';
   readonly link?: {
     readonly table: string;
     readonly columns: readonly string[];
     readonly toColumns: readonly string[];
   };
+  /** The last step, and all that comes before it. `toColumns` then tell which far rows the last step reaches. */
+  readonly path?: { readonly before: Relationship | undefined; readonly last: Relationship };
+  /** What the far rows must meet. */
+  readonly filter?: Condition;
+  /** Their order, unless a chain gives another. */
+  readonly order?: readonly OrderTerm[];
+  /** Only the first far row counts. These columns are its primary key. */
+  readonly firstBy?: readonly string[];
+  /** It is defined by a path of other relationships, and gives each far row once. */
+  readonly named?: true;
+  /** `toColumns` may hold the key as text, whatever its type. */
+  readonly looseKey?: true;
+  /** The relationship for each value of the type column. */
+  readonly targets?: ReadonlyMap<string, Relationship>;
+  /** On a target: the rows that it holds for. */
+  readonly forType?: { readonly column: string; readonly value: string };
   /** Values that an insert through it fills in, besides the key. */
   readonly fills?: Readonly<Record<string, unknown>>;
   /** Why nothing can be inserted or linked through it. */
@@ -115,6 +136,15 @@ export class Definitions {
     throw new UsageError(`The table "${table}" has no relationship "${String(name)}". ${known}.`);
   }
 
+  /** A relationship that SQL can follow, which takes one far table. */
+  followed(table: string, name: unknown): Relationship {
+    const found = this.relationship(table, name);
+    if (!found.targets) return found;
+    throw new UsageError(
+      `"${found.name}" leads to several tables, so it cannot be joined or followed. Prefetch it, or start from one of those tables.`,
+    );
+  }
+
   primaryKey(table: string, purpose: string): readonly string[] {
     const key = this.#tables.get(table)?.primaryKey;
     if (key) return key;
@@ -140,7 +170,7 @@ export class Definitions {
       const rival =
         added.slice(0, i).find((other) => other.from === from && other.name === name) ??
         this.table(from).relationships.get(name);
-      if (rival && JSON.stringify(rival) !== JSON.stringify(relationship)) {
+      if (rival && !isDeepStrictEqual(rival, relationship)) {
         throw new UsageError(
           `The table "${from}" has a relationship "${name}" already. Name both ways: ['forward', 'back'].`,
         );

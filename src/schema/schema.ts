@@ -7,6 +7,7 @@ import { kindOf } from '../util/checks';
 import { brand } from '../util/copies';
 import { declareChildren, declareLinked, declareTable, parseKey } from './declare';
 import { Definitions } from './definitions';
+import { declareNamed, declarePolymorphic } from './named-relationships';
 
 /**
  * The keys, relationships and classes of a database. Each method records a definition and returns the
@@ -118,6 +119,37 @@ export class Schema<
     names?: Given,
   ): Schema<Tables, D | Ways<From, To, Given, 'linked', 'linked'>> {
     declareLinked(this.#definitions, parseKey(from), through, parseKey(to), names);
+    return this as never;
+  }
+
+  /**
+   * Names a path of relationships, with a condition and an order for the far rows. With `one`, it is the
+   * first of them.
+   * @example
+   * schema.relationship('authors', 'latestBook', 'books', { orderBy: ['-year'], one: true });
+   */
+  relationship(
+    table: NameIn<Tables>,
+    name: string,
+    path: string,
+    options?: { where?: object; orderBy?: unknown; one?: boolean },
+  ): Schema<Tables, D> {
+    declareNamed(this.#definitions, table, name, path, options);
+    return this as never;
+  }
+
+  /**
+   * Relates a table to one of several, which its type column names. `names` is as in `oneToMany`.
+   * @example
+   * schema.polymorphic('notes.subject_type', 'notes.subject_id', { book: 'books.id' }, ['notes', 'subject']);
+   */
+  polymorphic(
+    typeColumn: string,
+    keyColumn: string,
+    targets: Record<string, string>,
+    names?: WayNames,
+  ): Schema<Tables, D> {
+    declarePolymorphic(this.#definitions, typeColumn, keyColumn, targets, names);
     return this as never;
   }
 }

@@ -6,6 +6,7 @@ import { STANDARD } from '../dialect';
 import type { Dialect, Upsert } from '../dialect';
 import { dollarPath } from '../json-paths';
 import { selects } from './selects';
+import { reports } from './reports';
 import { syntax } from './syntax';
 import { refine } from './values';
 
@@ -97,6 +98,7 @@ function keyTable(
 export const dialect: Dialect = {
   ...STANDARD,
   syntax,
+  reports,
   selects,
   values: {
     booleans: false,

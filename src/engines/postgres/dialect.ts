@@ -4,6 +4,7 @@ import { STANDARD } from '../dialect';
 import type { Dialect } from '../dialect';
 import { refineUnion } from '../unions';
 import { selects } from './selects';
+import { reports } from './reports';
 import { syntax } from './syntax';
 import { arrayDecoder, toWire } from './values';
 
@@ -25,6 +26,7 @@ function jsonScalar(column: string, path: string, as: JsonScalar): string {
 export const dialect: Dialect = {
   ...STANDARD,
   syntax,
+  reports,
   selects,
   values: {
     booleans: true,

@@ -3,6 +3,7 @@ import { isNumeral } from '../../util/decimal';
 import { STANDARD } from '../dialect';
 import type { Dialect } from '../dialect';
 import { dollarPath } from '../json-paths';
+import { reports } from './reports';
 import { syntax } from './syntax';
 import { EXACT_SUM, refine, toWire } from './values';
 
@@ -31,6 +32,7 @@ function jsonScalar(column: string, path: string, as: JsonScalar): string {
 export const dialect: Dialect = {
   ...STANDARD,
   syntax,
+  reports,
   values: {
     booleans: false,
     arrays: false,
