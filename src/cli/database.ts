@@ -1,10 +1,9 @@
 /** Finds the database that the command is to work on. */
-import { existsSync, statSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { parse } from 'dotenv';
 import { UsageError, connect } from '../index';
 import type { Database } from '../index';
-import { readText } from './text-files';
+import { Variables } from './env-file';
 
 export interface DatabaseOptions {
   readonly db?: string;
@@ -13,16 +12,23 @@ export interface DatabaseOptions {
   readonly mayCreate?: boolean;
 }
 
-const ENV_FILE = '.env';
-const OUR_VARIABLES = /(^|_)DATABASE_URL$|^DBI_(USER|PASS)$/;
+const BARE_NAME = /^[a-z_][\w-]*$/i;
 const DATA_SOURCE = /^dbi:/i;
 
-/** The environment wins over the file. A folder of that name is often Python's. */
-async function loadEnvFile(): Promise<void> {
-  if (!existsSync(ENV_FILE) || statSync(ENV_FILE).isDirectory()) return;
-  for (const [name, value] of Object.entries(parse(await readText(ENV_FILE)))) {
-    if (OUR_VARIABLES.test(name)) process.env[name] ||= value;
-  }
+/** `.env` is read only if it may be needed. */
+async function findTarget(
+  given: string | undefined,
+): Promise<{ target: string; user?: string; password?: string }> {
+  if (given?.trim() === '') throw new UsageError('--db is empty. Is its variable set?');
+  const isName = given === undefined || BARE_NAME.test(given);
+  if (!isName && !DATA_SOURCE.test(given)) return { target: given };
+  const variables = await Variables.load();
+  const variable = `${given === undefined ? '' : `${given.toUpperCase().replaceAll('-', '_')}_`}DATABASE_URL`;
+  const target = isName ? variables.get(variable)?.trim() : given;
+  if (!target)
+    throw new UsageError(`Name the database with --db, or set ${variable} in the environment or in .env.`);
+  if (!DATA_SOURCE.test(target)) return { target };
+  return { target, user: variables.get('DBI_USER'), password: variables.get('DBI_PASS') };
 }
 
 /** The driver would make an empty file for a mistyped path. */
@@ -36,16 +42,8 @@ export async function withDatabase<T>(
   options: DatabaseOptions,
   work: (db: Database) => Promise<T>,
 ): Promise<T> {
-  const { db: target, camelCase, mayCreate } = options;
-  const { env } = process;
-  const isUrl = target !== undefined && target.includes(':') && !DATA_SOURCE.test(target);
-  if (!isUrl) await loadEnvFile();
-  if (target === undefined && !env.DATABASE_URL) {
-    throw new UsageError('Name the database with --db, or set DATABASE_URL in the environment or in .env.');
-  }
-  const login = DATA_SOURCE.test(target ?? env.DATABASE_URL ?? '')
-    ? { user: env.DBI_USER, password: env.DBI_PASS }
-    : {};
+  const { camelCase, mayCreate } = options;
+  const { target, ...login } = await findTarget(options.db);
   const db = connect(target, { camelCase, ...login });
   try {
     if (!mayCreate) requireFile(db);
