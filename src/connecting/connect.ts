@@ -1,13 +1,14 @@
 import type { Knex } from 'knex';
 import { Names } from '../compile/names';
 import { checkedOptions } from './options';
-import { offlineKnex, poolFor } from './pools';
+import { offlineKnex, sourceOf } from './pools';
 import { isDataSource, lookedUp } from './targets';
 import { Database } from '../database';
 import { findEngine } from '../engines';
 import type { Engine } from '../engines/engine';
 import { UsageError } from '../errors';
 import { Observers } from '../execution/observers';
+import { Pool } from '../execution/pool';
 import { Replicas } from '../execution/replicas';
 import { Router } from '../execution/router';
 import { Session } from '../execution/session';
@@ -51,12 +52,26 @@ export function connect<S extends Schema = Schema>(
       'The options user and password are for a dbi: data source. Put them in the URL or the knex config.',
     );
   }
-  const [primary, ...replicas] = targets.map((one, i) =>
-    poolFor(one, i === 0 ? 'primary' : 'replica', checked),
+  const sources = targets.map((one) => sourceOf(one, checked));
+  const asked = sources[0].session;
+  if (asked?.readOnly && checked.readOnly === false)
+    throw new UsageError('The target is read-only, and the option readOnly is false. Remove one.');
+  const readOnly = checked.readOnly ?? asked?.readOnly;
+  const [primary, ...replicas] = sources.map(
+    ({ engine, knex, borrowed, session }, i) =>
+      new Pool(engine, knex, i === 0 ? 'primary' : 'replica', borrowed, {
+        readOnly: readOnly || session?.readOnly,
+        timeZone: checked.timeZone,
+        // A name must mean the same table on a replica.
+        searchPath: session?.searchPath ?? asked?.searchPath,
+      }),
   );
   if (replicas.some(({ engine }) => engine !== primary.engine))
     throw new UsageError(`A replica must be ${primary.engine.name}, as the primary is.`);
-  return assemble(primary, new Router(primary, new Replicas(replicas), checked.timeoutMs), checked);
+  return assemble(primary, new Router(primary, new Replicas(replicas), checked.timeoutMs), {
+    ...checked,
+    readOnly,
+  });
 }
 
 /**

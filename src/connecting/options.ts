@@ -9,7 +9,7 @@ import {
   requireOptions,
 } from '../util/checks';
 
-const OPTIONS = [
+export const OPTIONS = [
   'schema',
   'replicas',
   'pool',

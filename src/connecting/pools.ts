@@ -1,14 +1,34 @@
 /** Makes or borrows the knex instance behind a target. */
 import { knex as createKnex } from 'knex';
 import type { Knex } from 'knex';
-import { ENGINES, findEngine } from '../engines';
-import type { Engine } from '../engines/engine';
-import { UsageError } from '../errors';
-import { DEFAULT_WAIT_MS, Pool } from '../execution/pool';
-import type { ConnectOptions, PoolOptions, QueryEvent } from '../types/options';
+import type { Engine, SessionOptions } from '../engines/engine';
+import { requireKnexParts } from '../engines/knex-internals';
+import type { KnexPool } from '../engines/knex-internals';
+import type { Destination, Settings } from '../engines/targets';
+import { ChainsetError, UsageError } from '../errors';
+import { DEFAULT_WAIT_MS } from '../execution/pool';
+import type { ConnectOptions, PoolOptions } from '../types/options';
 import { isPlainObject, kindOf } from '../util/checks';
 import { ignore } from '../util/objects';
+import { CountedPool, findDriverPool } from './driver-pools';
+import {
+  checkedProvider,
+  engineOfConfig,
+  engineOfDriver,
+  readConnection,
+  refuseMisplacedKeys,
+  searchPathOfConfig,
+} from './knex-config';
 import { parseTarget } from './targets';
+
+/** A target, once it has been read. It has no connection yet. */
+export interface Source {
+  readonly engine: Engine;
+  readonly knex: Knex;
+  /** The connections are someone else's. */
+  readonly borrowed: boolean;
+  readonly session?: SessionOptions;
+}
 
 const DEFAULT_MAX_CONNECTIONS = 10;
 
@@ -34,13 +54,21 @@ function poolConfig(
   return { pool: { ...pool, ...size, acquireTimeoutMillis: waitMs }, acquireConnectionTimeout: waitMs };
 }
 
-function ownKnex(engine: Engine, config: Knex.Config, pool: PoolOptions = {}): Knex {
+function checkedClient(engine: Engine, knex: Knex): Knex.Client {
+  const client = requireKnexParts('client', knex.client as Knex.Client);
+  if (client.pool) requireKnexParts('pool', client.pool);
+  engine.guardMigrations?.(client);
+  return client;
+}
+
+function makeKnex(engine: Engine, config: Knex.Config): Knex {
   const client = typeof config.client === 'function' ? config.client : engine.driver;
   try {
-    const knex = createKnex({ log: SILENT, ...config, client, ...poolConfig(engine, config, pool) });
-    engine.adjust?.(knex.client as Knex.Client);
+    const knex = createKnex({ log: SILENT, ...config, client, searchPath: undefined });
+    checkedClient(engine, knex);
     return knex;
   } catch (cause) {
+    if (cause instanceof ChainsetError) throw cause;
     const missing = /npm install/.test((cause as Error).message);
     throw new UsageError(
       missing
@@ -51,48 +79,101 @@ function ownKnex(engine: Engine, config: Knex.Config, pool: PoolOptions = {}): K
   }
 }
 
-function engineOfDriver(driver: unknown): Engine {
-  return findEngine(driver, 'knex driver', (engine) => [engine.driver]);
+function owned(
+  engine: Engine,
+  config: Knex.Config,
+  destination: Partial<Destination>,
+  given: PoolOptions = {},
+): Source {
+  const { settings = config.connection, session, pool, extensions = [] } = destination;
+  const size = {
+    min: given.min,
+    max: given.max ?? config.pool?.max ?? pool?.max,
+    acquireTimeoutMs: given.acquireTimeoutMs ?? pool?.acquireTimeoutMs,
+  };
+  if (size.max !== undefined) size.max = Math.max(size.max, given.min ?? 0);
+  const knex = makeKnex(engine, {
+    ...config,
+    connection: settings as object,
+    ...poolConfig(engine, config, size),
+  });
+  const client = knex.client as Knex.Client;
+  for (const extend of extensions) extend(client);
+  engine.adjust?.(client);
+  const searchPath = searchPathOfConfig(engine, config) ?? session?.searchPath;
+  return { engine, knex, borrowed: false, session: { ...session, searchPath } };
 }
 
-/** knex's other names for an engine, such as `sqlite3`, get the driver that is supported. */
-function engineOfConfig({ client, dialect }: Knex.Config): Engine {
-  if (typeof client === 'function') return engineOfDriver(client.prototype.driverName);
-  const name = (client ?? dialect)?.replace(/(?<=^sqlite)3$/, '');
-  return ENGINES.find(({ urlSchemes }) => urlSchemes.includes(name as string)) ?? engineOfDriver(name);
+/** Its connections are made by its owner's settings, which Chainset cannot mend. */
+function checkBorrowed({ targets, driver }: Engine, settings: Settings | undefined, pool: unknown): void {
+  if (pool) throw new UsageError('What is borrowed has its pool already. Set its size there.');
+  if (settings && targets.missesTls?.(settings)) {
+    throw new UsageError(
+      `The borrowed pool's settings ask for TLS in a way that ${driver} ignores. Give it the option ssl, or pass the URL to connect().`,
+    );
+  }
 }
 
-function borrowedPool(knex: Knex, role: QueryEvent['target'], { pool }: ConnectOptions): Pool {
+function borrowedKnex(knex: Knex, { pool }: ConnectOptions): Source {
   if (knex.isTransaction)
     throw new UsageError(
       'A knex transaction cannot be borrowed. Pass its knex instance, and use db.transaction().',
     );
-  if (pool) throw new UsageError('A borrowed knex instance has its pool already. Set its size there.');
-  return new Pool(engineOfDriver((knex.client as Knex.Client).driverName), knex, role, true);
+  const engine = engineOfDriver((knex.client as Knex.Client | undefined)?.driverName);
+  checkBorrowed(engine, (knex.client as Knex.Client).connectionSettings as Settings | undefined, pool);
+  checkedClient(engine, knex);
+  return { engine, knex, borrowed: true };
 }
 
-export function poolFor(target: unknown, role: QueryEvent['target'], options: ConnectOptions): Pool {
-  if (typeof target === 'function' && 'client' in target) return borrowedPool(target as Knex, role, options);
+/** `connectionPool` may also be one of tarn's. */
+function borrowedPool(engine: Engine, config: Knex.Config, { pool }: ConnectOptions): Source {
+  const found = findDriverPool(config.connectionPool);
+  if (found ? found.engine !== engine : !('acquire' in Object(config.connectionPool)))
+    throw new UsageError(`The connectionPool is neither a pool of ${engine.driver} nor one of tarn.`);
+  checkBorrowed(engine, found?.pool.settings, pool ?? config.pool);
+  const knex = makeKnex(engine, config);
+  const client = knex.client as { pool: KnexPool };
+  if (found) client.pool = new CountedPool(client.pool, found.pool);
+  return { engine, knex, borrowed: true, session: { searchPath: searchPathOfConfig(engine, config) } };
+}
+
+function fromConfig(config: Knex.Config, options: ConnectOptions, connectTimeoutMs: number): Source {
+  const engine = engineOfConfig(config);
+  refuseMisplacedKeys(config);
+  if (config.connectionPool) return borrowedPool(engine, config, options);
+  const { connection } = config;
+  if (typeof connection !== 'function')
+    return owned(engine, config, readConnection(engine, connection, connectTimeoutMs), options.pool);
+  const provider = checkedProvider(engine, connection, () => source.knex.client as Knex.Client);
+  const source: Source = owned(engine, { ...config, connection: provider as () => object }, {}, options.pool);
+  return source;
+}
+
+export function sourceOf(target: unknown, options: ConnectOptions): Source {
+  const connectTimeoutMs = options.pool?.acquireTimeoutMs ?? DEFAULT_WAIT_MS;
+  if (typeof target === 'function' && 'client' in target) return borrowedKnex(target as Knex, options);
   if (typeof target === 'string' || target instanceof URL) {
     const credentials = Object.entries({ user: options.user, password: options.password }).filter(
       ([, value]) => value !== undefined,
     );
-    const { engine, config } = parseTarget(
+    const { engine, destination } = parseTarget(
       String(target),
       Object.fromEntries(credentials),
-      options.pool?.acquireTimeoutMs ?? DEFAULT_WAIT_MS,
+      connectTimeoutMs,
     );
-    return new Pool(engine, ownKnex(engine, config, options.pool), role, false);
+    return owned(engine, engine.embedded ? { useNullAsDefault: true } : {}, destination, options.pool);
   }
+  const found = findDriverPool(target);
+  if (found)
+    return borrowedPool(found.engine, { connectionPool: target as Knex.Config['connectionPool'] }, options);
   if (
-    !isPlainObject(target) ||
-    !(target.client ?? target.dialect) ||
-    !(target.connection ?? target.connectionPool)
-  ) {
-    throw new UsageError(
-      `A target is a URL, a knex instance, or a knex config with client and connection, not ${kindOf(target)} like this. Options come second.`,
-    );
-  }
-  const engine = engineOfConfig(target);
-  return new Pool(engine, ownKnex(engine, target, options.pool), role, false);
+    isPlainObject(target) &&
+    (target.client ?? target.dialect) &&
+    (target.connection ?? target.connectionPool)
+  )
+    return fromConfig(target, options, connectTimeoutMs);
+  throw new UsageError(
+    'A target is a URL, a knex instance, a pool of pg or mysql2, or a knex config with client and connection, ' +
+      `not ${kindOf(target)} like this. Options come second.`,
+  );
 }

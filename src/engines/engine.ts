@@ -7,9 +7,7 @@ import type { Dialect } from './dialect';
 import type { Failure } from './failures';
 import type { Routines } from './routines';
 import type { Schemas } from './schemas';
-
-/** The parts of a DBI data source, such as `dbname` and `host`, with the user and the password. */
-export type DataSource = Readonly<Record<string, string | undefined>>;
+import type { TargetReader } from './targets';
 
 export type Isolation = NonNullable<TransactionOptions['isolation']>;
 
@@ -39,8 +37,10 @@ export interface Engine {
   /** Statements, in lower case, that cannot be part of a transaction. */
   readonly endsTransaction: RegExp;
 
-  configForUrl(url: string, connectTimeoutMs: number): Knex.Config;
-  configForDataSource(source: DataSource, connectTimeoutMs: number): Knex.Config;
+  readonly targets: TargetReader;
+
+  /** Keeps the migrator and the schema builder of a client, borrowed or not, from losing rows. */
+  guardMigrations?(client: Knex.Client): void;
   /** Mends a client that the library has made itself, before its first connection. */
   adjust?(client: Knex.Client): void;
   /** Takes charge of one of the pool's connections. On a `borrowed` one, no setting may outlast a lease. */

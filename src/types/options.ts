@@ -3,8 +3,13 @@ import type { Knex } from 'knex';
 /** The SQL dialects. MariaDB speaks `'mysql'`. */
 export type DialectName = 'postgres' | 'mysql' | 'sqlite';
 
-/** Where to connect: a URL, a DBI data source, a name, a knex config, or a knex instance to borrow. */
-export type Target = string | Knex.Config | Knex;
+/** As much of a `pg.Pool`, or of either kind of mysql2's pools, as tells it from other things. */
+type DriverPool =
+  | { readonly waitingCount: number; connect(): unknown }
+  | { getConnection(...args: never[]): unknown; execute(...args: never[]): unknown };
+
+/** Where to connect: a URL, a DBI data source, a name, a knex config, or a knex instance or a driver's pool to borrow. */
+export type Target = string | URL | Knex.Config | Knex | DriverPool;
 
 /** The size and the patience of the connection pool. */
 export interface PoolOptions {

@@ -1,17 +1,14 @@
 import type { Knex } from 'knex';
 import type { TransactionOptions } from '../../types/options';
-import type { DataSource, Engine } from '../engine';
+import type { Engine } from '../engine';
 import { catalog } from './catalog';
 import { PostgresConnection } from './connection';
 import { dialect } from './dialect';
 import { explainFailure } from './failures';
 import { routines } from './routines';
 import { schemas } from './schemas';
+import { targets } from './targets';
 import type { DriverClient } from './wire';
-
-function configForUrl(connectionString: string, connectionTimeoutMillis: number): Knex.Config {
-  return { connection: { connectionString, connectionTimeoutMillis, keepAlive: true } };
-}
 
 /** When pg gives up a login by itself, as with no password, it leaves the socket open, and the process alive. */
 function adjust(client: Knex.Client): void {
@@ -42,19 +39,7 @@ export const postgres: Engine = {
   defaultIsolation: 'read committed',
   endsTransaction:
     /^(vacuum|alter system|(create|drop) (database|tablespace)|(create( unique)?|drop) index concurrently|reindex .*concurrently)\b/,
-  configForUrl,
-  configForDataSource(
-    { dbname, database, db, ...parameters }: DataSource,
-    connectTimeoutMs: number,
-  ): Knex.Config {
-    const query = new URLSearchParams(
-      Object.entries(parameters).filter((entry): entry is [string, string] => entry[1] !== undefined),
-    );
-    return configForUrl(
-      `postgres:///${encodeURI(dbname ?? database ?? db ?? '')}?${query}`,
-      connectTimeoutMs,
-    );
-  },
+  targets,
   adjust,
   wrap: (connection, client, borrowed) =>
     new PostgresConnection(connection as DriverClient, client, borrowed),

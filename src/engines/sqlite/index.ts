@@ -1,7 +1,5 @@
-import type { Knex } from 'knex';
-import { UsageError } from '../../errors';
 import type { TransactionOptions } from '../../types/options';
-import type { DataSource, Engine } from '../engine';
+import type { Engine } from '../engine';
 import { catalog } from './catalog';
 import { SqliteConnection } from './connection';
 import { dialect } from './dialect';
@@ -9,17 +7,13 @@ import type { DriverDatabase } from './driver';
 import { explainFailure } from './failures';
 import { routines } from './routines';
 import { schemas } from './schemas';
-
-function configForFile(filename: string | undefined): Knex.Config {
-  if (!filename)
-    throw new UsageError('Name the SQLite file, as in sqlite:library.db, or ask for sqlite::memory:.');
-  return { connection: { filename }, useNullAsDefault: true };
-}
+import { guardMigrations } from './migrations';
+import { targets } from './targets';
 
 export const sqlite: Engine = {
   name: 'sqlite',
   driver: 'better-sqlite3',
-  urlSchemes: ['sqlite'],
+  urlSchemes: ['sqlite', 'file'],
   dbiDrivers: ['sqlite'],
   dialect,
   catalog,
@@ -28,8 +22,8 @@ export const sqlite: Engine = {
   embedded: true,
   defaultIsolation: 'serializable',
   endsTransaction: /^(vacuum|attach|detach|pragma (\w+ ?\. ?)?(foreign_keys|journal_mode|synchronous) ?[=(])/,
-  configForUrl: (url) => configForFile(url.replace(/^sqlite:(\/\/)?/i, '')),
-  configForDataSource: ({ dbname, database, db }: DataSource) => configForFile(dbname ?? database ?? db),
+  targets,
+  guardMigrations,
   wrap: (database) => new SqliteConnection(database as DriverDatabase),
   // A plain BEGIN fails at once, whatever the busy timeout, when it goes on to write after another process has.
   begin: ({ readOnly }: TransactionOptions): string[] =>
