@@ -1,0 +1,1 @@
+export { callRoutine, nextValue } from './statements';
