@@ -1,8 +1,14 @@
 import type { Knex } from 'knex';
 import { PLAIN_CALL } from './execution/router';
 import type { Session } from './execution/session';
-import { describe, discover, tables } from './hand-written/catalog';
-import { callRoutine, execute, executeMany, handWritten, nextValue, script } from './hand-written/statements';
+import { describe, tables } from './hand-written/catalog';
+import { discover } from './hand-written/discover';
+import { callRoutine, nextValue } from './hand-written/routines';
+import { script } from './hand-written/script';
+import { execute, executeMany, handWritten } from './hand-written/statements';
+import { commandAccess } from './hand-written/survey';
+import type { CommandAccess } from './hand-written/survey';
+import { FOR_COMMAND } from './hand-written/survey-key';
 import type { Fragment } from './query/fragment';
 import { queryOf } from './query/nodes';
 import { DatabaseContext, rootParts } from './resultset/context';
@@ -188,19 +194,29 @@ export class Database<
   }
 
   /**
+   * Runs several statements, and gives the result of each.
+   * @example
+   * const [{ affected }] = await db.script('delete from book_tags; delete from tags;', { results: true });
+   */
+  script<R extends object = Record<string, unknown>>(
+    text: string,
+    options: { results: true; onProgress?: (progress: { done: number; total: number }) => void },
+  ): Promise<ExecuteResult<R>[]>;
+  /**
    * Runs several statements, in one transaction where the engine allows. `onProgress` is called after each.
    * @example
    * await db.script('delete from book_tags; delete from tags;');
    */
-  async script(
+  script(
     text: string,
-    options?: { onProgress?: (progress: { done: number; total: number }) => void },
-  ): Promise<void> {
-    await script(this.#context, text, options);
+    options?: { results?: boolean; onProgress?: (progress: { done: number; total: number }) => void },
+  ): Promise<void>;
+  async script(text: string, options?: object): Promise<unknown> {
+    return await script(this.#context, text, options);
   }
 
   /**
-   * Calls a stored routine, and gives its result sets.
+   * Calls a stored routine, and gives its result sets. Its OUT and INOUT parameters are a last set of one row.
    * @example
    * const [books] = await db.call('books_of_year', [1815]);
    */
@@ -240,12 +256,18 @@ export class Database<
 
   /**
    * Adds the database's primary keys and foreign keys to `db.schema`, and keeps what is defined there.
+   * `schemas` names the schemas to read in place of the default one.
    * @example
    * await db.discover();
    * await db.table('authors').related('books').all();
    */
-  async discover(): Promise<void> {
-    await discover(this.#context);
+  async discover(options?: { schemas?: readonly string[] }): Promise<void> {
+    await discover(this.#context, options);
+  }
+
+  /** @internal */
+  [FOR_COMMAND](): CommandAccess {
+    return commandAccess(this.#context);
   }
 
   /**
