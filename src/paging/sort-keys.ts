@@ -7,7 +7,9 @@ import type { Expression, OrderTerm, Query } from '../query/state';
 import {
   isHandWritten,
   isLimited,
+  isVolatile,
   outputWith,
+  outsideParentheses,
   selectedAs,
   unaliased,
   usesWindow,
@@ -24,9 +26,6 @@ export interface SortKey {
   /** Where NULL comes, in the order as it is written. */
   readonly nulls: 'first' | 'last';
 }
-
-const VOLATILE =
-  /\b(rand(om|omblob)?|\w*uuid\w*|now|sysdate|nextval|clock_timestamp|curtime|unix_timestamp)\s*\(|\bcurrent_time(stamp)?\b|'now'/i;
 
 function refusal(reason: string): UsageError {
   return new UsageError(`This ResultSet cannot give stable cursors: ${reason}.`);
@@ -47,18 +46,8 @@ export function tablesIn(query: Query): string[] {
   });
 }
 
-function isVolatile(expression: Expression): boolean {
-  if (expression.kind === 'random' || expression.kind === 'now') return true;
-  if (expression.kind === 'byDialect') return Object.values(expression.choices).some(isVolatile);
-  return (
-    expression.kind === 'sql' &&
-    expression.parts.some((part) => (typeof part === 'string' ? VOLATILE.test(part) : isVolatile(part)))
-  );
-}
-
 function checkFragment(expression: Expression, { engine }: Setting): void {
-  let code = codeOnly(writtenText(expression), engine.dialect.syntax);
-  for (let before = ''; before !== code;) [before, code] = [code, code.replace(/\([^()]*\)/g, ' x ')];
+  const code = outsideParentheses(codeOnly(writtenText(expression), engine.dialect.syntax));
   if (/,|\b(asc|desc|nulls)\b|^\s*\d+\s*$/i.test(code)) {
     throw refusal(
       "a fragment in its order must be one expression; give the direction as { column: fragment, direction: 'desc' }",

@@ -1,6 +1,9 @@
 /** Questions about a query that decide how it may be rewritten. */
 import { isDeepStrictEqual } from 'node:util';
+import { codeOnly } from '../sql/scanner';
+import type { Syntax } from '../sql/syntax';
 import { HIDDEN, OWN_COLUMNS } from './nodes';
+import { withParts } from './rewrite';
 import type { Column, Expression, Output, Query, Star } from './state';
 
 const AGGREGATES = new Set(
@@ -12,7 +15,34 @@ const AGGREGATES = new Set(
   var_pop var_samp variance xmlagg`.split(/\s+/),
 );
 
-const TOKEN = /'[^']*'|"[^"]*"|`[^`]*`|--.*|\/\*[^]*?\*\/|\w+|[(),]/g;
+const VARIES_BY_ROW = /\b(rand(om|omblob)?|\w*uuid\w*|sysdate|nextval|clock_timestamp)\s*\(/i;
+const TELLS_TIME = /\b(now|curtime|unix_timestamp)\s*\(|\bcurrent_time(stamp)?\b|'now'/i;
+
+/** A query belongs to no engine, so its text is read by the rules that the engines share. */
+const ANY_ENGINE: Syntax = {
+  quotes: `'"\``,
+  backslashIn: '',
+  prefixedStrings: true,
+  nestedComments: false,
+  hashComments: false,
+  questionOperators: false,
+};
+
+/** The words, parentheses and commas of an expression's own text. Anything quoted is one token. */
+function tokensOf(expression: Expression): string[] {
+  return (
+    codeOnly(writtenText(expression), ANY_ENGINE)
+      .toLowerCase()
+      .match(/'+|\w+|[(),]/g) ?? []
+  );
+}
+
+/** Code with one word in the place of all that parentheses enclose. */
+export function outsideParentheses(given: string): string {
+  let code = given;
+  for (let before = ''; before !== code;) [before, code] = [code, code.replace(/\([^()]*\)/g, ' x ')];
+  return code;
+}
 
 /** The hand-written text of an expression, with a blank for each value, name and subquery. */
 export function writtenText(expression: Expression | Star): string {
@@ -26,7 +56,7 @@ function callsIn(expression: Expression | Star): { aggregates: number; windows: 
   if (expression.kind === 'aggregate') return { aggregates: 1, windows: 0 };
   const calls = { aggregates: 0, windows: 0 };
   if (expression.kind !== 'sql' && expression.kind !== 'byDialect') return calls;
-  const tokens = writtenText(expression).toLowerCase().match(TOKEN) ?? [];
+  const tokens = tokensOf(expression);
   const open: { name: string; inSubquery: boolean; commas: number }[] = [];
   let justAggregated = false;
   tokens.forEach((token, i) => {
@@ -104,6 +134,27 @@ export function readsTables(expression: Expression): boolean {
   return expression.parts.some((part) =>
     typeof part === 'string' ? /\bselect\b/i.test(part) : readsTables(part),
   );
+}
+
+/** Whether an expression may give another value in the next statement, though nothing was written. */
+export function isVolatile(expression: Expression): boolean {
+  if (expression.kind === 'random' || expression.kind === 'now') return true;
+  if (expression.kind === 'byDialect') return Object.values(expression.choices).some(isVolatile);
+  const varies = (part: string | Expression): boolean =>
+    typeof part === 'string' ? VARIES_BY_ROW.test(part) || TELLS_TIME.test(part) : isVolatile(part);
+  return expression.kind === 'sql' && expression.parts.some(varies);
+}
+
+/** Whether a query may pick other rows each time that one statement runs it. */
+export function picksAtRandom(query: Query): boolean {
+  let found = false;
+  const visit = (node: object): object => {
+    const part = node as Expression;
+    found ||= part.kind === 'random' || (part.kind === 'sql' && VARIES_BY_ROW.test(writtenText(part)));
+    return withParts(node, visit, undefined);
+  };
+  visit(query);
+  return found;
 }
 
 export function isHidden({ alias }: Output): boolean {
