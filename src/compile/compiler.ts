@@ -5,10 +5,11 @@ import { surelyReads } from '../sql/statement';
 import { Compilation } from './compilation';
 import type { Setting } from './compilation';
 import { expressionSql } from './expressions';
+import { leadingHintSql } from './hints';
 import { withEngineMarks } from './marks';
 import { bind } from './plan';
 import type { Fits, Plan } from './plan';
-import { placeFor, selectSql, whereSql } from './select';
+import { outermostSelectSql, placeFor, whereSql } from './select';
 import { Shapes, structureOf } from './shapes';
 import type { Shape } from './shapes';
 import { commentOf, writeSql } from './writes';
@@ -30,7 +31,7 @@ function statementSql(compilation: Compilation, statement: Statement): string {
     comment ? `/* ${commentText(comment)} */ ${sql}` : sql;
   switch (statement.kind) {
     case 'select': {
-      const sql = selectSql(placeFor(compilation, statement));
+      const sql = outermostSelectSql(compilation, statement);
       return commented(
         statement.comment,
         statement.exactOrder ? compilation.dialect.sortingWholeText(sql) : sql,
@@ -63,7 +64,8 @@ function isRagged(statement: Statement): boolean {
 /** Compiles a statement that has no values in it. */
 export function compile(setting: Setting, structure: Statement, fits?: Fits): Plan {
   const compilation = new Compilation(setting, fits);
-  const marked = statementSql(compilation, structure);
+  const hint = structure.kind === 'where' ? '' : leadingHintSql(compilation, structure);
+  const marked = hint + statementSql(compilation, structure);
   const asItIs = structure.kind === 'handWritten' && typeof structure.body === 'string';
   const { sql, uses } = asItIs ? { sql: marked, uses: [] } : withEngineMarks(marked, compilation);
   const { maxBindings } = compilation.dialect;

@@ -6,16 +6,28 @@ import type { Knex } from 'knex';
 import { MISFIT, Wide, comparedBinding, keyTypeOf, plainBinding } from '../engines/bindings';
 import type { ColumnType } from '../engines/catalog';
 import { UsageError } from '../errors';
-import { HIDDEN, OWN_COLUMNS, column } from '../query/nodes';
+import { TOTAL, countMayRepeatNames, countOf, withoutLimit } from '../query/counting';
+import { HIDDEN, OWN_COLUMNS, column, text } from '../query/nodes';
 import { sourceOf } from '../query/origins';
 import type { Scope } from '../query/origins';
-import type { CommonTable, Compound, Expression, KeyTable, Output, Query, Source } from '../query/state';
-import { selectedAs } from '../query/traits';
+import type {
+  CommonTable,
+  Compound,
+  Expression,
+  KeyTable,
+  OrderTerm,
+  Output,
+  Query,
+  Source,
+} from '../query/state';
+import { isHandWritten, selectedAs } from '../query/traits';
 import { withCatalogKey } from '../query/unique-order';
 import type { Compilation } from './compilation';
 import { conditionsSql } from './conditions';
 import { expressionSql, orderSql, plainMark, withoutParentheses } from './expressions';
 import type { Place } from './expressions';
+import { hintSql, withOutermostHints } from './hints';
+import { narrowedByIndex } from './index-order';
 
 export const KEY_POSITION = `${HIDDEN}position`;
 
@@ -32,10 +44,22 @@ function subquerySql(query: Query, outer: Place): string {
   return selectSql(placeFor(outer.compilation, query, outer));
 }
 
+/** A term of the order, for a second use beside the selected fragment that it names. */
+function repeated({ compilation, query }: Place, term: Expression): Expression {
+  const selected = selectedAs(query, term)?.expression as Expression | undefined;
+  const grouping = query.groupBy?.some((other) => selectedAs(query, other)?.expression === selected);
+  if (!selected || !isHandWritten(selected) || !(query.distinct || grouping)) return term;
+  const around = compilation.dialect.selects.sameInGroup;
+  return around ? text(around[0], selected, around[1]) : term;
+}
+
 function outputSql(place: Place, { expression, alias }: Output): string {
   const { compilation, query } = place;
   if (expression.kind === 'star') return `${compilation.quote(expression.table ?? query.alias)}.*`;
-  const sql = expressionSql(place, expression);
+  const sql = expressionSql(
+    place,
+    expression.kind === 'sortValue' ? { ...expression, of: repeated(place, expression.of) } : expression,
+  );
   return alias === undefined ? sql : `${sql} as ${compilation.quote(alias)}`;
 }
 
@@ -119,14 +143,29 @@ function groupingSql(place: Place, term: Expression): string {
   return afterStar ? expressionSql(place, selected.expression as Expression) : String(position + 1);
 }
 
-function sortedSql(place: Place, term: Expression): string {
-  const alias = selectedAs(place.query, term)?.alias;
-  return alias === undefined ? expressionSql(place, term) : place.compilation.quote(alias);
+function orderTermSql(place: Place, term: OrderTerm): string {
+  const alias = selectedAs(place.query, term.expression)?.alias;
+  const sorted = alias === undefined ? expressionSql(place, term.expression) : place.compilation.quote(alias);
+  return orderSql(place, { ...term, expression: repeated(place, term.expression) }, sorted);
+}
+
+/** The column of a query `withTotal`, unless it would take a statement of its own. */
+function totalSql(place: Place): string[] {
+  const { compilation, query } = place;
+  if (!query.withTotal || query.asWritten || query.lock) return [];
+  const named = (sql: string): string[] => [`${sql} as ${compilation.quote(TOTAL)}`];
+  const numbering = query.select?.find(({ expression }) => expression.kind === 'place')?.expression;
+  if (numbering?.kind === 'place')
+    return named(`count(*) over (partition by ${expressionSql(place, numbering.partition)})`);
+  if (countMayRepeatNames(query) && !compilation.dialect.derivedNamesMayRepeat) return [];
+  const rows: Query = { ...withoutLimit(query), withTotal: undefined, commonTables: undefined };
+  return named(`(${place.select(countOf(rows), place)})`);
 }
 
 function outputsSql(place: Place): string {
   const { compilation, query } = place;
-  const outputs = (query.select ?? OWN_COLUMNS).map((item) => outputSql(place, item)).join(', ');
+  const selected = (query.select ?? OWN_COLUMNS).map((item) => outputSql(place, item));
+  const outputs = [...selected, ...totalSql(place)].join(', ');
   if (!query.distinct?.length) return outputs;
   if (!compilation.dialect.hasDistinctOn) {
     throw new UsageError(
@@ -146,12 +185,17 @@ export function commonTableSql(place: Place, { name, body }: CommonTable): strin
 }
 
 /** All but WITH, and the clauses from LIMIT on. `raw` hands a piece of SQL to knex. */
-export function assemble(place: Place, raw: (sql: string) => Knex.Raw): Knex.QueryBuilder {
+export function assemble(
+  place: Place,
+  raw: (sql: string) => Knex.Raw,
+  outermost: boolean = false,
+): Knex.QueryBuilder {
   const { compilation, query } = place;
   const { joins = [], groupBy, having } = query;
   const order = withCatalogKey(query, (table) =>
     isCommonTable(place.outer, table) ? undefined : compilation.primaryKey(table),
   );
+  const narrowing = outermost ? narrowedByIndex(place, order) : undefined;
   const builder = compilation.setting.knex.queryBuilder();
   const aliased = (source: Source, alias: string): string =>
     `${sourceSql(place, source)} as ${compilation.quote(alias)}`;
@@ -160,11 +204,11 @@ export function assemble(place: Place, raw: (sql: string) => Knex.Raw): Knex.Que
   for (const { type, source, alias, on } of joins) {
     builder.joinRaw('?', [raw(`${type} join ${aliased(source, alias)} on ${conditionsSql(place, [on])}`)]);
   }
-  const where = whereSql(place);
-  if (where) builder.where(raw(where));
+  if (narrowing?.join) builder.joinRaw('?', [raw(narrowing.join)]);
+  for (const where of [whereSql(place), narrowing?.where]) if (where) builder.where(raw(where));
   if (groupBy) builder.groupBy(raw(groupBy.map((term) => groupingSql(place, term)).join(', ')));
   if (having) builder.having(raw(conditionsSql({ ...place, inHaving: true }, having)));
-  const terms = order?.map((term) => orderSql(place, term, sortedSql(place, term.expression)));
+  const terms = order?.map((term) => orderTermSql(place, term));
   if (terms) builder.orderByRaw('?', [raw(terms.join(', '))]);
   return builder;
 }
@@ -199,14 +243,23 @@ function lockSql({ compilation, query }: Place): string {
   return ` ${compilation.dialect.lock(query.lock, only)}`.trimEnd();
 }
 
-export function selectSql(place: Place): string {
-  if (place.query.primary) place.compilation.primary = true;
-  const compound = bareCompound(place.query);
-  if (compound) return compoundSql(place, compound);
-  const { knex } = place.compilation.setting;
-  return (
-    withSql(place) + assemble(place, (sql) => knex.raw(sql)).toSQL().sql + limitSql(place) + lockSql(place)
-  );
+export function selectSql(place: Place, outermost: boolean = false): string {
+  const { compilation, query } = place;
+  if (query.primary) compilation.primary = true;
+  const compound = bareCompound(query);
+  if (compound) {
+    const hint = [query.hint, compound.left.hint].filter(Boolean).join(' ');
+    return compoundSql(place, query.hint ? { ...compound, left: { ...compound.left, hint } } : compound);
+  }
+  const { knex } = compilation.setting;
+  const start = `${withSql(place)}select ${hintSql(compilation, query)}`;
+  const { sql } = assemble(place, (piece) => knex.raw(piece), outermost).toSQL();
+  return start + sql.slice('select '.length) + limitSql(place) + lockSql(place);
+}
+
+/** A SELECT that is a whole statement. */
+export function outermostSelectSql(compilation: Compilation, query: Query): string {
+  return selectSql(placeFor(compilation, withOutermostHints(compilation, query)), true);
 }
 
 export function ownColumnSql(place: Place, name: string): string {

@@ -37,10 +37,11 @@ export function toKnex(compiler: Compiler, query: Query): Knex.QueryBuilder {
   for (const table of place.query.commonTables ?? []) {
     builder[table.recursive ? 'withRecursive' : 'with'](table.name, raw(commonTableSql(place, table)));
   }
-  const { limit, offset, lock, comment } = query;
+  const { limit, offset, lock, comment, hint } = query;
   if (limit !== undefined) builder.limit(numberIn(limit) as number);
   if (offset !== undefined) builder.offset(numberIn(offset) as number);
   if (comment) builder.comment(commentText(comment).replaceAll('?', ''));
+  if (hint) builder.hintComment(hint.replaceAll('?', ''));
   if (lock && dialect.lock(lock, undefined)) {
     builder[lock.mode === 'update' ? 'forUpdate' : 'forShare']();
     if (lock.wait) builder[lock.wait === 'nowait' ? 'noWait' : 'skipLocked']();

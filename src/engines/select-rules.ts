@@ -8,14 +8,13 @@ export interface SelectRules {
   readonly wholeTextHint?: string;
   /** The code of the error for a temporary table that a statement names twice. */
   readonly cannotReopen?: string;
-  /** An expression that is also selected, where the engine would not see that each group has one value of it. */
-  sameInGroup(expression: string): string;
+  /** What goes before and after a selected fragment's second use, to say that each group has one value of it. */
+  readonly sameInGroup?: readonly [string, string];
   /** Equality by which NULL equals NULL. */
   notDistinct(left: string, right: string): string;
 }
 
 export const STANDARD_SELECTS: SelectRules = {
   hintsLead: false,
-  sameInGroup: (expression) => expression,
   notDistinct: (left, right) => `${left} is not distinct from ${right}`,
 };

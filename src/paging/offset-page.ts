@@ -1,9 +1,13 @@
 import { pagerFor } from './pager';
 import { answering } from '../chain/related-steps';
 import type { Chain } from '../chain/chain';
-import { DEFAULT_ROWS_PER_PAGE, shaped } from '../chain/to-query';
+import { DEFAULT_ROWS_PER_PAGE, shaped, withKeys } from '../chain/to-query';
 import type { Page, Pager } from '../types/results';
-import { countRows, readObjects } from '../reading/chain-reader';
+import { TOTAL } from '../query/counting';
+import { countRows, withinLimit } from '../reading/chain-reader';
+import { objectsWithPrefetch } from '../relations/prefetch';
+import { fetch } from '../rows/fetch';
+import type { Found } from '../rows/layout';
 
 function countUnpaged(chain: Chain): Promise<number> {
   const unpaged = { ...chain, page: undefined };
@@ -20,14 +24,29 @@ export async function pager(given: Chain): Promise<Pager> {
   return pagerFor(await countUnpaged(chain), chain.rowsPerPage ?? DEFAULT_ROWS_PER_PAGE, chain.page ?? 1);
 }
 
+/** The number of all rows, if the statement for a page has counted them. */
+function totalIn({ layout, rows }: Found): number | undefined {
+  const position = layout.positionOf(TOTAL);
+  return position < 0 || rows.length === 0 ? undefined : Number(rows[0][position]);
+}
+
 export function paginate(given: Chain): Promise<Page<object>> {
   const { page = 1, rowsPerPage = DEFAULT_ROWS_PER_PAGE } = given;
-  return given.context.session.router.operation(given.call, async (call) => {
+  const { router, setting } = given.context.session;
+  return router.operation(given.call, async (call) => {
     const chain = { ...answering(given), page, rowsPerPage, call };
-    const rows = await readObjects(chain, shaped(chain));
+    const query = withKeys(chain, shaped(chain));
+    // A server counts in the same statement, which saves a round trip. A file has none to save.
+    const found = await fetch(chain, setting.engine.embedded ? query : { ...query, withTotal: true });
+    const rows = await objectsWithPrefetch(chain, found, call);
     // A page that is not full is the last, unless it is empty and could lie anywhere past the end.
     const isLast = rows.length < rowsPerPage && (rows.length > 0 || page === 1);
-    const total = isLast ? (page - 1) * rowsPerPage + rows.length : await countUnpaged(chain);
+    const counted = isLast ? undefined : totalIn(found);
+    const total = isLast
+      ? (page - 1) * rowsPerPage + rows.length
+      : counted === undefined
+        ? await countUnpaged(chain)
+        : withinLimit(counted, chain.query);
     return { rows, pager: pagerFor(total, rowsPerPage, page) };
   });
 }

@@ -1,6 +1,7 @@
 /** Sums, averages and extremes over exactly the rows that a chain returns. */
 import { factsOf } from '../compile/compilation';
 import { UsageError } from '../errors';
+import { hasPlainRows } from '../query/counting';
 import { column, isNull, output, queryOver, where } from '../query/nodes';
 import { originsOf } from '../query/origins';
 import type { Column, Query } from '../query/state';
@@ -10,7 +11,7 @@ import type { Chain } from '../chain/chain';
 import { fetch } from '../rows/fetch';
 import { forParent, shaped } from '../chain/to-query';
 import { exactInteger, withScale } from '../util/decimal';
-import { firstValue, hasPlainRows } from './chain-reader';
+import { firstValue } from './chain-reader';
 import { withColumns } from './picking';
 
 /** A query with no order or limit whose rows are the chain's, and the column in it. */

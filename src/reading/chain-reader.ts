@@ -1,9 +1,8 @@
 import type { Call } from '../execution/router';
 import type { Outcome } from '../execution/session';
-import { COUNT, ONE, atMost, numberIn, queryOver } from '../query/nodes';
-import { outputName } from '../query/origins';
+import { countMayRepeatNames, countOf, hasPlainRows, withoutLimit } from '../query/counting';
+import { ONE, atMost, numberIn } from '../query/nodes';
 import type { Query } from '../query/state';
-import { isHandWritten, isLimited, keepsRows } from '../query/traits';
 import { objectsOf, objectsWithPrefetch } from '../relations/prefetch';
 import { answering, prefetchedFor } from '../chain/related-steps';
 import type { Chain } from '../chain/chain';
@@ -29,42 +28,19 @@ export function firstValue({ layout, rows }: Found): unknown {
   return rows.length > 0 ? valueOf(layout.shown[0], rows[0]) : null;
 }
 
-/** Whether what is selected has no bearing on the number of rows. */
-export function hasPlainRows(query: Query): boolean {
-  return keepsRows(query) && !query.select?.some(({ expression }) => isHandWritten(expression));
-}
-
-/** The query as a derived table, in which no two columns may share a name. */
-function asDerivedTable(query: Query): Query {
-  if (hasPlainRows(query)) return { ...query, select: ONE, order: undefined };
-  const stars = query.select?.some(({ expression }) => expression.kind === 'star');
-  const select = query.select?.map((item, i) => {
-    if (item.expression.kind !== 'column' || item.alias) return item;
-    const clashes =
-      stars || query.select?.some((other) => other !== item && outputName(other) === outputName(item));
-    return clashes ? { ...item, alias: `column ${i + 1}` } : item;
-  });
-  return { ...query, select, order: undefined };
+/** How many of `total` rows the query's offset and limit leave. */
+export function withinLimit(total: number, { offset, limit }: Query): number {
+  return Math.max(0, Math.min(total - (numberIn(offset) ?? 0), numberIn(limit) ?? Infinity));
 }
 
 export async function countRows(chain: Chain, query: Query): Promise<number> {
   const { context, call, parent } = chain;
-  const simple = hasPlainRows(query) && !query.lock;
-  if (simple && (parent || !isLimited(query))) {
-    const whole: Query = { ...query, select: COUNT, order: undefined, limit: undefined, offset: undefined };
-    const total = Number(firstValue(await fetch(chain, whole)));
-    return Math.max(0, Math.min(total - (numberIn(query.offset) ?? 0), numberIn(query.limit) ?? Infinity));
-  }
+  if (parent && hasPlainRows(query) && !query.lock)
+    return withinLimit(Number(firstValue(await fetch(chain, countOf(withoutLimit(query))))), query);
   // One parent has few rows, and they can be read along with those of others.
-  if (parent) return (await fetch(chain, query)).rows.length;
-  // Two stars may give one name twice, which not every engine allows in a derived table.
-  const stars = query.select?.filter(({ expression }) => expression.kind === 'star').length ?? 0;
-  if (stars > 1 && !hasPlainRows(query) && !context.session.setting.engine.dialect.derivedNamesMayRepeat) {
+  if (parent || (countMayRepeatNames(query) && !context.session.setting.engine.dialect.derivedNamesMayRepeat))
     return (await fetch(chain, query)).rows.length;
-  }
-  return Number(
-    firstValue(await runQuery(context, { ...queryOver(asDerivedTable(query)), select: COUNT }, call)),
-  );
+  return Number(firstValue(await runQuery(context, countOf(query), call)));
 }
 
 export class ChainReader implements Reader {
@@ -128,7 +104,9 @@ export class ChainReader implements Reader {
       return;
     }
     const query = arrays ? resolved(chain) : withKeys(chain, resolved(chain));
-    for await (const outcome of session.stream(query, chain.call))
+    // A stream cannot fall back on the query as it is written, should the engine refuse a rewritten one.
+    const statement: Query = query.limit === undefined ? query : { ...query, asWritten: true };
+    for await (const outcome of session.stream(statement, chain.call))
       yield await piece(foundIn(session.setting, outcome, query));
   }
 

@@ -1,6 +1,7 @@
 /** Builds a chain's result objects, with the related rows that it asks for. */
 import type { Cells } from '../engines/connection';
 import { UsageError } from '../errors';
+import { together } from '../execution/router';
 import type { Call } from '../execution/router';
 import { cohortOfEach, plainObjects, requireDistinctNames, rowObjects } from '../rows/build';
 import type { Chain } from '../chain/chain';
@@ -38,20 +39,40 @@ export async function objectsWithPrefetch(
 ): Promise<object[]> {
   if (!chain.prefetch?.size || given.rows.length === 0) return objectsOf(chain, given);
   const found = batched ? { ...given, cohorts: cohortOfEach(chain.context, given) } : given;
-  let objects: object[] | undefined;
-  for (const [name, child] of chain.prefetch) {
-    const reading = readLevel(chain, found, name, { ...child, call: { ...call, ...child.call } }, batched);
-    try {
-      // While the server works on the next level.
-      objects ??= objectsOf(chain, found);
-    } catch (error) {
-      await reading.catch(ignore);
-      throw error;
-    }
-    const level = await reading;
-    attach(objects, chain, child, level, await objectsByAnswer(level, batched));
+  // The relationships of one level share a round trip, and so do those of the next.
+  const shared = chain.prefetch.size > 1 ? together(call) : call;
+  const reading = allEnded(
+    [...chain.prefetch].map(async ([name, asked]) => {
+      const level = await readLevel(
+        chain,
+        found,
+        name,
+        { ...asked, call: { ...shared, ...asked.call } },
+        batched,
+      );
+      return { asked, level, built: await objectsByAnswer(level, batched) };
+    }),
+  );
+  let objects: object[];
+  try {
+    // While the server works on the next level.
+    objects = objectsOf(chain, found);
+  } catch (error) {
+    await reading.catch(ignore);
+    throw error;
   }
-  return objects as object[];
+  for (const { asked, level, built } of await reading) attach(objects, chain, asked, level, built);
+  return objects;
+}
+
+/** Like `Promise.all`, but a failure waits for the others, so that no statement outlives its call. */
+async function allEnded<T>(running: readonly Promise<T>[]): Promise<T[]> {
+  try {
+    return await Promise.all(running);
+  } catch (error) {
+    await Promise.allSettled(running);
+    throw error;
+  }
 }
 
 async function readLevel(

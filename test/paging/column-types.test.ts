@@ -65,8 +65,18 @@ describeEngines(
 );
 
 describeEngines('cursors over long text', (engine) => {
-  test('values that differ only at their end come once each, in order', async () => {
-    await engine.createTable('samples', { id: 'id', sample: 'text' });
+  const types = engine.pick({
+    mysql: [
+      'text',
+      'text collate utf8mb4_unicode_ci',
+      'longtext collate utf8mb4_bin',
+      'varchar(4000) collate utf8mb4_general_ci',
+      'blob',
+    ],
+    default: ['text'],
+  });
+  test.each(types)('values that differ only at their end come once each, in order: %s', async (type) => {
+    await engine.createTable('samples', { id: 'id', sample: type });
     const samples = engine.connect().table('samples');
     await samples.insertMany(['c', 'a', 'd', 'b'].map((end) => ({ sample: 'x'.repeat(3000) + end })));
     const expected = [2, 4, 1, 3].map((id) => ({ id }));

@@ -59,7 +59,7 @@ describeEngines('numbered pages', (engine) => {
   test.each([
     ['a short last page', (rs) => rs.page(5), 1],
     ['an empty first page', (rs) => rs.search({ id: 0 }), 1],
-    ['a full page', (rs) => rs.page(4), 2],
+    ['a full page', (rs) => rs.page(4), engine.pick({ sqlite: 2, default: 1 })],
     ['a page past the end', (rs) => rs.page(6), 2],
   ])('paginate counts only when it must: %s', async (_, step, statements) => {
     expect(await engine.queriesOf(() => step(books).paginate())).toHaveLength(statements);

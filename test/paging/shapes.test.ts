@@ -76,6 +76,25 @@ const SHAPES: Record<string, [(books, db) => unknown, unknown[], unknown[]]> = {
     [],
   ],
   'a distinct fragment': [(books) => books.select({ decade }).distinct(), ['-decade'], []],
+  'a distinct fragment with nulls last': [
+    (books) => books.select({ decade }).distinct(),
+    [{ column: 'decade', nulls: 'last' }],
+    [],
+  ],
+  'groups by a fragment with nulls last': [
+    (books) => books.select({ year: decade, n: count }).groupBy('year'),
+    [{ column: 'year', nulls: 'last' }],
+    [],
+  ],
+  'distinct aggregates with nulls last': [
+    (books) =>
+      books
+        .select({ latest: sql`max(year)` })
+        .groupBy('author_id')
+        .distinct(),
+    [{ column: 'latest', nulls: 'last' }],
+    [],
+  ],
   'distinct over a join': [
     (books) => books.joinRelated('chapters').select('id', 'genre').distinct(),
     ['genre'],

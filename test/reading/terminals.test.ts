@@ -162,7 +162,7 @@ describeEngines('terminals', (engine) => {
   });
 
   test('explain gives text', async () => {
-    expect(await sales.search({ id: 1 }).explain()).toMatch(/\bme\b/);
+    expect(await sales.search({ id: { '>': 1 } }).explain()).toMatch(/\bme\b/);
   });
 
   test("a Row's own properties are its columns", async () => {

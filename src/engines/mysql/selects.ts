@@ -7,6 +7,6 @@ export const selects: SelectRules = {
   wholeTextHint: 'set_var(max_sort_length = 24576) set_var(sort_buffer_size = 2097152)',
   cannotReopen: 'ER_CANT_REOPEN_TABLE',
   // MariaDB has no such function, needs none, and skips a comment of this version.
-  sameInGroup: (expression) => `/*!80000 any_value*/(${expression})`,
+  sameInGroup: ['/*!80000 any_value*/(', ')'],
   notDistinct: (left, right) => `${left} <=> ${right}`,
 };
