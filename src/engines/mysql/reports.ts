@@ -8,7 +8,11 @@ export const reports: ReportRules = {
   ...STANDARD_REPORTS,
   hasFilter: false,
   extreme(name, subject, type, over) {
-    if (!type?.sortsByPosition) return STANDARD_REPORTS.extreme(name, subject, type, over);
+    if (!type?.sortsByPosition) {
+      const value = STANDARD_REPORTS.extreme(name, subject, type, over);
+      // MariaDB widens a FLOAT that has passed a CASE, which shows digits that it never had.
+      return type?.singlePrecision ? `cast(${value} as float)` : value;
+    }
     // min and max go by an enum's text, where an order goes by its position.
     const placed = `concat(lpad(${subject} + 0, ${POSITION_DIGITS}, '0'), ${subject})`;
     return `substring(${STANDARD_REPORTS.extreme(name, placed, type, over)}, ${POSITION_DIGITS + 1})`;
