@@ -1,6 +1,9 @@
 // Half an hour off the hour, with daylight saving: code that leans on local time fails here.
 process.env.TZ = 'America/St_Johns';
 
+// A folder with other versions of knex and the drivers, as .ci/lowest-peers makes it.
+const { TEST_PEERS } = process.env;
+
 /** @type {import('jest').Config} */
 module.exports = {
   roots: ['<rootDir>/test', '<rootDir>/src'],
@@ -10,6 +13,7 @@ module.exports = {
   moduleNameMapper: {
     '^chainset$': '<rootDir>/src/index.ts',
     '^chainset/(web|format|otel)$': '<rootDir>/src/$1/index.ts',
+    ...(TEST_PEERS && { '^((knex|pg|mysql2|better-sqlite3)(/.*)?)$': `${TEST_PEERS}/node_modules/$1` }),
   },
   globalSetup: '<rootDir>/test/support/global-setup.ts',
   globalTeardown: '<rootDir>/test/support/global-teardown.ts',
