@@ -12,9 +12,9 @@ export class Variables {
   private constructor(private readonly file: Readonly<Record<string, string | undefined>>) {}
 
   /** A folder of that name is often Python's. */
-  static async load(): Promise<Variables> {
-    const isThere = existsSync(ENV_FILE) && !statSync(ENV_FILE).isDirectory();
-    return new Variables(isThere ? parse(await readText(ENV_FILE)) : {});
+  static async load(path = ENV_FILE): Promise<Variables> {
+    const isThere = existsSync(path) && !statSync(path).isDirectory();
+    return new Variables(isThere ? parse(await readText(path)) : {});
   }
 
   get(name: string, within: readonly string[] = []): string | undefined {
