@@ -8,6 +8,7 @@ import type { Expression, Query } from '../query/state';
 import { isCombined, isLimited, keepsRows, outputWith, selectedAs } from '../query/traits';
 import { orderedAlsoBy, uniqueTerms } from '../query/unique-order';
 import { withHiddenRevealed } from '../rows/hidden-columns';
+import { keyColumnsOf } from '../schema/definitions';
 import type { Definitions } from '../schema/definitions';
 import type { Chain, Parent } from './chain';
 
@@ -94,10 +95,8 @@ export function withKeys(chain: Chain, query: Query): Query {
     !keepsRows(query)
   )
     return query;
-  const { primaryKey = [], version, relationships } = chain.context.definitions.table(query.table);
-  const keys = new Set([...primaryKey, ...(version ? [version] : [])]);
-  for (const { columns } of relationships.values()) for (const name of columns) keys.add(name);
-  const missing = [...keys].filter((name) => !outputWith(query, column(name)) && carries(query, name));
+  const keys = keyColumnsOf(chain.context.definitions.table(query.table));
+  const missing = keys.filter((name) => !outputWith(query, column(name)) && carries(query, name));
   return missing.length > 0
     ? selectAlso(
         query,

@@ -26,6 +26,7 @@ import type { Compilation } from './compilation';
 import { conditionsSql } from './conditions';
 import { expressionSql, orderSql, plainMark, withoutParentheses } from './expressions';
 import type { Place } from './expressions';
+import { selectedUnstarredKeysSql } from './unstarred-keys';
 import { hintSql, withOutermostHints } from './hints';
 import { narrowedByIndex } from './index-order';
 
@@ -165,7 +166,7 @@ function totalSql(place: Place): string[] {
 function outputsSql(place: Place): string {
   const { compilation, query } = place;
   const selected = (query.select ?? OWN_COLUMNS).map((item) => outputSql(place, item));
-  const outputs = [...selected, ...totalSql(place)].join(', ');
+  const outputs = [...selected, ...selectedUnstarredKeysSql(place), ...totalSql(place)].join(', ');
   if (!query.distinct?.length) return outputs;
   if (!compilation.dialect.hasDistinctOn) {
     throw new UsageError(

@@ -1,5 +1,6 @@
 import { factsOf } from '../compile/compilation';
 import type { Setting } from '../compile/compilation';
+import { UNSTARRED } from '../compile/unstarred-keys';
 import { decodeCell } from '../engines/connection';
 import type { Cells, ResultColumn } from '../engines/connection';
 import { MIXED } from '../engines/unions';
@@ -123,6 +124,10 @@ export class Layout {
       const position = columns.findIndex(({ name }) => name === item.alias);
       if (position >= 0) this.#read(query as Query, position, [item.expression as Expression]);
     }
+    columns.forEach(({ name }, position) => {
+      if (query && name.startsWith(UNSTARRED))
+        this.#read(query, position, [column(name.slice(UNSTARRED.length))]);
+    });
     const seen = new Set<string>();
     this.duplicate = this.shown.find(({ name }) => seen.has(name) || !seen.add(name))?.name;
     this.table = query?.table ?? '';

@@ -63,6 +63,12 @@ export interface TableDefinition extends Rules {
 
 const NOTHING = new Map<never, never>();
 
+/** The columns that a row needs for its methods and accessors. */
+export function keyColumnsOf({ primaryKey = [], version, relationships }: TableDefinition): string[] {
+  const related = [...relationships.values()].flatMap(({ columns }) => columns);
+  return [...new Set([...primaryKey, ...(version ? [version] : []), ...related])];
+}
+
 function bareName(table: string): string {
   return table
     .slice(table.indexOf('.') + 1)
