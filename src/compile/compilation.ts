@@ -5,7 +5,8 @@ import type { Engine } from '../engines/engine';
 import { unionOf } from '../engines/unions';
 import { isStored } from '../query/origins';
 import type { Origin } from '../query/origins';
-import type { Bound, Expression } from '../query/state';
+import { Bound } from '../query/state';
+import type { Expression } from '../query/state';
 import type { ColumnCodec } from '../schema/codecs';
 import type { Definitions } from '../schema/definitions';
 import { typeThrough } from './aggregate-types';
@@ -36,9 +37,13 @@ export interface Facts {
 /** While SQL is put together, a value stands in it as its slot's number between NULs, which no name or text may hold. */
 export const MARK = '\0';
 
-function codecOf({ definitions, names }: Setting, { table, column }: Origin): ColumnCodec | undefined {
+function codecOf(
+  { definitions, names, engine }: Setting,
+  { table, column, through }: Origin,
+): ColumnCodec | undefined {
   for (const [name, codec] of definitions.table(table).codecs) {
-    if (names.keyOf(name) === names.keyOf(column)) return codec;
+    if (names.keyOf(name) !== names.keyOf(column)) continue;
+    return through === 'sum' && codec.isFlag ? undefined : (codec.under?.(engine.dialect.values) ?? codec);
   }
   return undefined;
 }
@@ -102,20 +107,18 @@ export class Compilation {
   }
 
   mark(value: Bound, slot: Omit<Slot, 'position'>): string {
+    const position = value.value as number;
+    const expectsWide = this.fits?.has(position) ?? false;
     return (
       MARK +
-      (this.slots.push({ position: value.value as number, marks: undefined, pack: undefined, ...slot }) - 1) +
+      (this.slots.push({ position, expectsWide, marks: undefined, pack: undefined, ...slot }) - 1) +
       MARK
     );
   }
 
   /** A mark for a value that is part of the structure. */
   constant(binding: unknown): string {
-    return (
-      MARK +
-      (this.slots.push({ position: 0, marks: undefined, pack: undefined, convert: () => binding }) - 1) +
-      MARK
-    );
+    return this.mark(new Bound(0), { convert: () => binding });
   }
 
   table(name: string): KnownTable | undefined {

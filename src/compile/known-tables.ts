@@ -1,6 +1,20 @@
+import { ROWID_NAMES } from '../engines/catalog';
 import type { StoredColumn, StoredTable } from '../engines/catalog';
 import { BoundedCache } from '../util/bounded-cache';
 import type { Names } from './names';
+
+/** The number of a row, which is in no list of the table's columns. */
+function rowidColumn(name: string): StoredColumn {
+  return {
+    description: { name, type: 'integer', nullable: false, default: null, generated: true },
+    type: { kind: 'integer', big: true, comparesAs: 'integer' },
+    computed: false,
+    alwaysGenerated: false,
+    invisible: true,
+    castType: 'integer',
+    defaultSql: undefined,
+  };
+}
 
 /** What the catalog said of a table at one time. */
 export class KnownTable {
@@ -20,6 +34,9 @@ export class KnownTable {
     private readonly names: Names,
   ) {
     this.#columns = new Map(stored?.columns.map((column) => [names.folded(column.description.name), column]));
+    for (const word of stored?.rowid ? ROWID_NAMES : []) {
+      if (!this.#columns.has(word)) this.#columns.set(word, rowidColumn(word));
+    }
   }
 
   column(name: string): StoredColumn | undefined {

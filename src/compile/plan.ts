@@ -1,4 +1,5 @@
-import { MISFIT, Wide } from '../engines/bindings';
+import { MISFIT, Wide } from '../engines/fits';
+import type { Fit } from '../engines/fits';
 import type { Effect, Statement } from '../query/state';
 import type { KnownTable } from './known-tables';
 
@@ -10,6 +11,8 @@ export interface Slot {
   readonly convert: (value: unknown, all: readonly unknown[]) => unknown;
   /** The converted value is a list that fills this many marks; its last item is repeated as needed. */
   readonly marks?: number;
+  /** The SQL was written for a `Wide` value. */
+  readonly expectsWide?: boolean;
   /** Turns the converted value into its binding. */
   readonly pack?: (converted: unknown) => unknown;
 }
@@ -21,7 +24,7 @@ export interface Use {
 }
 
 /** The values that do not simply fit their columns, by position. */
-export type Fits = Map<number, 'wide' | 'misfit'>;
+export type Fits = Map<number, Fit>;
 
 export interface Plan {
   /** The statement with no values in it. */
@@ -57,13 +60,24 @@ export function bind(
 ): Fits | undefined {
   let fits: Fits | undefined;
   let list: unknown[] = [];
+  let last: Slot | undefined;
+  let fresh: unknown;
   for (let i = 0; i < uses.length; i++) {
     const { slot, item } = uses[i];
     if (!item) {
-      let converted = slot.convert(values[slot.position], values);
+      // Several marks in a row may be worked out from one value, which may be a long list.
+      if (slot.convert !== last?.convert || slot.position !== last.position)
+        fresh = slot.convert(values[slot.position], values);
+      last = slot;
+      let converted = fresh;
       if (converted === MISFIT || converted instanceof Wide) {
-        (fits ??= new Map()).set(slot.position, converted === MISFIT ? 'misfit' : 'wide');
-        converted = converted === MISFIT ? [] : converted.binding;
+        (fits ??= new Map()).set(slot.position, converted === MISFIT ? 'misfit' : converted.fit);
+        // These bindings are of no use: they are made again for the variant.
+        if (converted === MISFIT || !slot.expectsWide) {
+          list = [];
+          continue;
+        }
+        converted = converted.binding;
       }
       if (item === undefined) {
         bindings.push(slot.pack ? slot.pack(converted) : converted);

@@ -1,20 +1,19 @@
 /** Turns JavaScript values into bindings, by the type of the column that they meet. */
 import { UsageError } from '../errors';
-import { booleanSpelled } from '../schema/codecs';
+import { Verbatim, booleanSpelled } from '../schema/codecs';
 import { isBytes, isDate, isPlainObject, kindOf } from '../util/checks';
-import { fromUnits, isNumeral, scaleOf, toUnits, withScale } from '../util/decimal';
+import { refuseForeign } from '../util/copies';
+import { isNumeral, withScale } from '../util/decimal';
 import { JsonText, toJsonText } from '../util/json';
-import { formatMoment, normalizeMoment } from '../util/time';
+import { formatLocal, localTimeOf } from '../util/time';
+import type { LocalTime } from '../util/time';
 import type { ColumnType } from './catalog';
 import type { ValueRules } from './dialect';
+import { MISFIT, Wide, anyForm } from './fits';
+import { comparedMoment, plainMoment, storedMoment } from './moments';
+import { comparedBits, comparedDecimal, comparedFloat, comparedInteger, numeralOf } from './numbers';
 
-/** No row of the column can equal the value, as no integer equals '1abc'. */
-export const MISFIT: unique symbol = Symbol('misfit');
-
-/** The value compares with the column only in a wider type, as 1.5 does with an integer. */
-export class Wide {
-  constructor(readonly binding: unknown) {}
-}
+export { MISFIT, Wide };
 
 /** The binding of a value whose column is not known. */
 export function plainBinding(value: unknown, rules: ValueRules): unknown {
@@ -25,10 +24,12 @@ export function plainBinding(value: unknown, rules: ValueRules): unknown {
     }
     return value;
   }
-  if (isDate(value)) return formatMoment(value) + rules.utcSuffix;
+  if (isDate(value)) return plainMoment(value, rules);
   if (isBytes(value)) return Buffer.isBuffer(value) ? value : Buffer.from(value);
   if (Array.isArray(value) && rules.arrays) return Array.from(value, (item) => plainBinding(item, rules));
   if (Array.isArray(value) || isPlainObject(value) || value instanceof JsonText) return toJsonText(value);
+  if (value instanceof Verbatim) return value.text;
+  refuseForeign(value);
   throw new UsageError(
     `An instance of ${value.constructor.name} is no database value. Convert it, or give its column a codec.`,
   );
@@ -36,8 +37,26 @@ export function plainBinding(value: unknown, rules: ValueRules): unknown {
 
 function spelling(value: unknown, rules: ValueRules): unknown {
   if (typeof value !== 'object') return String(value);
-  if (isDate(value)) return formatMoment(value);
+  if (isDate(value)) return formatLocal(localTimeOf(value, rules.zone) as LocalTime);
   return Array.isArray(value) ? toJsonText(value) : plainBinding(value, rules);
+}
+
+/** The engine would read what it can of the JSON: `{ days: 2 }` as an interval of two seconds. */
+function scalarBinding(value: unknown, type: ColumnType, rules: ValueRules): unknown {
+  if (typeof value !== 'object') return plainBinding(value, rules);
+  const isData = Array.isArray(value) || isPlainObject(value);
+  const takesAnything = rules.looseTypes && type.kind === 'other';
+  const asJson = value instanceof JsonText && type.kind !== 'binary' && !rules.looseTypes && !isNumeral(value.text);
+  if ((!isData && !asJson) || takesAnything) return plainBinding(value, rules);
+  throw new UsageError(
+    `Found ${isData ? kindOf(value) : 'JSON'} for a column that holds neither JSON nor text. Give the value as the column's type spells it, or give the column a codec.`,
+  );
+}
+
+/** Digits that are how an integer beyond 2^53 is read. */
+function bigIntegerIn(value: unknown): bigint | undefined {
+  if (typeof value !== 'string' || !/^-?[1-9]\d{15,18}$/.test(value)) return undefined;
+  return BigInt.asIntN(64, BigInt(value)) === BigInt(value) ? BigInt(value) : undefined;
 }
 
 /** A column that takes anything would keep a larger integer as a rounded double. */
@@ -52,48 +71,53 @@ function requireInt64(value: unknown): void {
 export function storedBinding(value: unknown, type: ColumnType | undefined, rules: ValueRules): unknown {
   if (value === null) return null;
   switch (type?.kind) {
+    case undefined:
+      return plainBinding(value, rules);
     case 'text':
       return spelling(value, rules);
     case 'json':
-      return toJsonText(value);
+      return toJsonText(value instanceof Verbatim ? value.text : value);
     case 'boolean':
-      return plainBinding(typeof value === 'string' ? (booleanSpelled(value) ?? value) : value, rules);
+      return scalarBinding(typeof value === 'string' ? (booleanSpelled(value) ?? value) : value, type, rules);
     case 'integer':
       if (typeof value === 'number') return plainBinding(value, rules);
       if (rules.looseTypes) requireInt64(value);
-      return typeof value === 'boolean' ? Number(value) : plainBinding(value, rules);
+      return typeof value === 'boolean' ? Number(value) : scalarBinding(value, type, rules);
     case 'float':
-      return typeof value === 'boolean' ? Number(value) : plainBinding(value, rules);
+      return typeof value === 'boolean' ? Number(value) : scalarBinding(value, type, rules);
     case 'decimal': {
       const rounds =
         rules.looseTypes && type.scale !== undefined && typeof value !== 'object' && isNumeral(String(value));
-      return rounds ? withScale(String(value), type.scale) : plainBinding(value, rules);
+      if (!rounds) return scalarBinding(value, type, rules);
+      const rounded = withScale(String(value), type.scale);
+      // With a point in it, even a whole number is read as a double.
+      return rounded.length > 16 ? rounded.replace(/\.0+$/, '') : rounded;
     }
-    case 'datetime': {
-      const moment = typeof value === 'string' ? normalizeMoment(value) : undefined;
-      return moment === undefined ? plainBinding(value, rules) : moment + rules.utcSuffix;
-    }
-    case 'date': {
-      const moment = isDate(value)
-        ? formatMoment(value)
-        : typeof value === 'string'
-          ? normalizeMoment(value)
-          : undefined;
-      return moment?.split(' ')[0] ?? plainBinding(value, rules);
-    }
+    case 'datetime':
+    case 'date':
+      return storedMoment(value, type.kind === 'date', rules) ?? scalarBinding(value, type, rules);
     case 'binary':
-      return typeof value === 'string' || typeof value === 'number'
+      return typeof value === 'number' || (typeof value === 'string' && !rules.looseTypes)
         ? Buffer.from(String(value))
-        : plainBinding(value, rules);
+        : scalarBinding(value, type, rules);
+    case 'bits':
+      return typeof value === 'string' && /^\d+$/.test(value) ? BigInt(value) : scalarBinding(value, type, rules);
     case 'array': {
-      if (!Array.isArray(value)) return plainBinding(value, rules);
+      if (!Array.isArray(value)) return scalarBinding(value, type, rules);
       const typeOf = (item: unknown): ColumnType | undefined =>
         Array.isArray(item) && type.item?.kind !== 'json' ? type : type.item;
-      return Array.from(value, (item) => storedBinding(item, typeOf(item), rules));
+      const items = Array.from(value, (item) => storedBinding(item, typeOf(item), rules));
+      return type.delimiter && rules.delimited ? rules.delimited(items, type.delimiter) : items;
     }
     default:
-      return plainBinding(value, rules);
+      return rules.shaped?.(value, type) ?? scalarBinding(value, type as ColumnType, rules);
   }
+}
+
+/** Whether a cell, bound as the driver gave it, stores what it was read from. Else it has lost something. */
+export function bindsAsRead(cell: unknown, type: ColumnType | undefined, rules: ValueRules): boolean {
+  // The driver puts this character in the place of bytes that are no UTF-8.
+  return cell === null || (!(typeof cell === 'string' && cell.includes('\ufffd')) && rules.isWhole(cell, type, rules));
 }
 
 /** The type by which a key that was read is bound again. A moment stored as loose text must keep its spelling. */
@@ -101,67 +125,48 @@ export function keyTypeOf(type: ColumnType | undefined, rules: ValueRules): Colu
   return rules.looseTypes && (type?.kind === 'datetime' || type?.kind === 'date') ? undefined : type;
 }
 
-const INT64_LIMIT = 2n ** 63n;
-
-function numeralOf(value: unknown): string | undefined {
-  if (typeof value === 'boolean') return String(Number(value));
-  const text = typeof value === 'object' ? '' : String(value);
-  return isNumeral(text) ? text : undefined;
-}
-
-function comparedInteger(value: unknown, { range }: ColumnType, rules: ValueRules): unknown {
-  if (!Number.isSafeInteger(value)) {
-    const numeral = numeralOf(value);
-    if (numeral === undefined) return value === Infinity || value === -Infinity ? infinite(value) : MISFIT;
-    const whole = toUnits(numeral, 0);
-    const scale = scaleOf(numeral);
-    const isWhole = toUnits(numeral, scale) === whole * 10n ** BigInt(scale);
-    if (!isWhole || whole >= INT64_LIMIT || whole < -INT64_LIMIT)
-      return new Wide(fromUnits(toUnits(numeral, scale), scale));
-    value = Number.isSafeInteger(Number(whole)) ? Number(whole) : whole;
-  }
-  if (range && ((value as number) < range[0] || (value as number) > range[1])) return new Wide(value);
-  return rules.comparesAsText && typeof value === 'number' ? String(value) : value;
-}
-
-/** A number beyond every integer and decimal of practical size, for engines with no infinity. */
-function infinite(value: number): Wide {
-  return new Wide(`${value < 0 ? '-' : ''}${'9'.repeat(35)}`);
-}
-
-function comparedFloat(value: unknown, { singlePrecision }: ColumnType): unknown {
-  const number = typeof value === 'number' ? value : Number(numeralOf(value));
-  if (Number.isNaN(number)) return MISFIT;
-  if (!singlePrecision) return number;
-  // The column holds the nearest single-precision number, which 0.1 itself is not.
-  const single = Math.fround(number);
-  return Number.isFinite(single) && (single !== 0 || number === 0) ? single : new Wide(number);
-}
-
-function comparedMoment(value: unknown, { kind, accepts }: ColumnType, rules: ValueRules): unknown {
-  if (typeof value === 'string' && accepts?.test(value)) return value;
-  const moment = isDate(value)
-    ? withinCalendar(value)
-    : typeof value === 'string'
-      ? normalizeMoment(value)
-      : undefined;
-  if (moment === undefined) return MISFIT;
-  if (kind === 'datetime') return moment + rules.utcSuffix;
-  return moment.endsWith(' 00:00:00') ? moment.split(' ')[0] : new Wide(moment);
-}
-
-const EARLIEST = Date.parse('0001-01-01T00:00:00Z');
-const LATEST = Date.parse('9999-12-31T23:59:59.999Z');
-
-/** A Date such as `new Date(8.64e15)` is used as an open bound, and no engine reads its year. */
-function withinCalendar(date: Date): string {
-  return formatMoment(new Date(Math.min(Math.max(date.getTime(), EARLIEST), LATEST)));
-}
-
 function comparedText(value: unknown, { accepts }: ColumnType, rules: ValueRules): unknown {
   const text = spelling(value, rules);
   if (typeof text !== 'string') return text;
-  return (accepts && !accepts.test(text)) || (!rules.textHoldsNul && text.includes('\0')) ? MISFIT : text;
+  if (accepts && !accepts.test(text)) return MISFIT;
+  if (!text.includes('\0') || rules.looseTypes) return text;
+  // Where text can hold a NUL, a collation may ignore it.
+  return rules.textHoldsNul ? new Wide(text) : MISFIT;
+}
+
+/** What a server with a type for booleans reads as one, besides what `booleanSpelled` knows. */
+const BOOLEAN_WORDS = /^\s*(t(r(ue?)?)?|f(a(l(se?)?)?)?|y(es?)?|no?|on|off?|[01])\s*$/i;
+
+function comparedBoolean(value: unknown, type: ColumnType, rules: ValueRules): unknown {
+  if (typeof value === 'object') return MISFIT;
+  const flag = typeof value === 'boolean' ? value : booleanSpelled(String(value));
+  if (flag !== undefined)
+    return typeof value === 'string' && rules.looseTypes ? anyForm(Number(flag), value) : plainBinding(flag, rules);
+  if (!rules.booleans) return comparedInteger(value, type, rules);
+  return BOOLEAN_WORDS.test(String(value)) ? value : MISFIT;
+}
+
+function comparedBytes(plain: unknown, rules: ValueRules): unknown {
+  if (Buffer.isBuffer(plain)) return plain;
+  const bytes = Buffer.from(String(plain));
+  if (!rules.looseTypes) return bytes;
+  return typeof plain === 'string' ? comparedOther(plain, undefined, rules) : anyForm(plainBinding(plain, rules), bytes);
+}
+
+/** A scalar has many spellings in JSON, which the engine compares only once it is told how. */
+function comparedJson(value: unknown, rules: ValueRules): unknown {
+  const text = storedBinding(value, { kind: 'json' }, rules) as string;
+  const varies = typeof value !== 'bigint' && (rules.comparesAsText ? /^[^[{]/ : /^[-\d]/).test(text);
+  return varies ? new Wide(text) : text;
+}
+
+function comparedOther(plain: unknown, type: ColumnType | undefined, rules: ValueRules): unknown {
+  const binding = plainBinding(plain, rules);
+  const integer = rules.looseTypes ? bigIntegerIn(binding) : undefined;
+  if (integer !== undefined) return anyForm(binding, integer);
+  if (!type?.accepts || type.accepts.test(String(binding))) return binding;
+  if (!type.doubts?.test(String(binding))) return MISFIT;
+  throw new UsageError("A value is in a form that its column's type does not have. Spell it as the column is read.");
 }
 
 /** The binding that compares a value with a column: a plain one, a `Wide` one, or `MISFIT`. */
@@ -169,35 +174,32 @@ export function comparedBinding(value: unknown, type: ColumnType | undefined, ru
   // Checks that the value is one at all, before it can be called a misfit.
   const plain = typeof value === 'object' && type?.kind !== 'json' ? plainBinding(value, rules) : value;
   switch (type?.kind) {
+    case undefined: {
+      const binding = plainBinding(plain, rules);
+      return rules.comparesAsText && (typeof binding === 'number' || typeof binding === 'bigint') ? String(binding) : binding;
+    }
     case 'integer':
       return comparedInteger(value, type, rules);
     case 'text':
       return comparedText(value, type, rules);
     case 'decimal':
-      return value === Infinity || value === -Infinity ? infinite(value) : (numeralOf(value) ?? MISFIT);
+      return comparedDecimal(value, type, rules);
     case 'float':
-      return comparedFloat(value, type);
-    case 'boolean': {
-      const flag = typeof value === 'boolean' ? value : booleanSpelled(String(plain));
-      if (flag !== undefined) return plainBinding(flag, rules);
-      return rules.booleans ? MISFIT : comparedInteger(value, type, rules);
-    }
+      return comparedFloat(value, type, rules);
+    case 'boolean':
+      return comparedBoolean(value, type, rules);
     case 'datetime':
     case 'date':
-      return comparedMoment(value, type, rules);
+      return comparedMoment(value instanceof Verbatim ? value.text : value, type, rules);
     case 'binary':
-      return Buffer.isBuffer(plain) ? plain : Buffer.from(String(plain));
+      return comparedBytes(plain, rules);
+    case 'bits':
+      return isBytes(value) || numeralOf(value) !== undefined ? comparedBits(value, type, rules) : comparedBits(Buffer.from(String(plain)), type, rules);
     case 'json':
+      return comparedJson(value, rules);
     case 'array':
       return storedBinding(value, type, rules);
-    default: {
-      const binding = plainBinding(plain, rules);
-      if (type?.accepts && !type.accepts.test(String(binding))) return MISFIT;
-      return type === undefined &&
-        rules.comparesAsText &&
-        (typeof binding === 'number' || typeof binding === 'bigint')
-        ? String(binding)
-        : binding;
-    }
+    default:
+      return comparedOther(plain, type, rules);
   }
 }

@@ -3,6 +3,7 @@ import type { ValueKind } from '../schema/codecs';
 import type { ColumnDescription, ForeignKeyDescription, IndexDescription } from '../types/results';
 import { groupBy } from '../util/objects';
 import type { ResultColumn } from './connection';
+import type { Server } from './server';
 
 /** What binding a value needs to know about its column. */
 export interface ColumnType {
@@ -21,9 +22,8 @@ export interface ColumnType {
   readonly doubts?: RegExp;
   /** The digits before and after the point that a decimal can be compared with. */
   readonly room?: readonly [whole: number, places: number];
-  /** The types to which the column, or a value, must be cast before the two compare. */
-  readonly subjectAs?: string;
-  readonly valueAs?: string;
+  /** The type to which the column and a value must be cast before they compare. */
+  readonly castTo?: string;
   /** The type's name, if it has no `=`, or one that holds for different values. Their texts are compared. */
   readonly equalsAsText?: string;
   /** A geometry or a vector, which the driver reads as objects and arrays. */
@@ -39,6 +39,8 @@ export interface ColumnType {
   readonly comparesAs?: string;
   /** The type of an array's items. */
   readonly item?: ColumnType;
+  /** What stands between them in its text, unless it is a comma. */
+  readonly delimiter?: string;
   /** The column is a union's, so the type that the engine reports may be that of one side. */
   readonly combined?: boolean;
 }
@@ -69,6 +71,7 @@ export interface StoredColumn {
 }
 
 export interface StoredTable {
+  readonly server: Server;
   readonly columns: readonly StoredColumn[];
   readonly primaryKey: readonly string[];
   /** The column whose generated value is reported as the insert id. */
@@ -92,6 +95,9 @@ export interface StoredTable {
   readonly hasDistanceIndex?: boolean;
 }
 
+/** Each means the number of a row, unless the table has a column of that name. */
+export const ROWID_NAMES = ['rowid', '_rowid_', 'oid'];
+
 /** A table's name as the database spells it. */
 export interface TableName {
   readonly schema: string | undefined;
@@ -101,6 +107,7 @@ export interface TableName {
 /** One connection, for look-ups that no observer sees. */
 export interface Lookup {
   readonly client: Knex.Client;
+  readonly server: Server;
   rows<Row extends unknown[]>(sql: string, ...bindings: unknown[]): Promise<Row[]>;
   columns(sql: string): Promise<readonly ResultColumn[]>;
 }

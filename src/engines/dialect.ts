@@ -1,9 +1,13 @@
 import type { JsonScalar, Lock } from '../query/state';
+import type { ColumnCodec, MomentForm } from '../schema/codecs';
 import type { Syntax } from '../sql/syntax';
+import type { TimeZone } from '../util/time-zone';
 import type { ColumnType } from './catalog';
 import type { ResultColumn } from './connection';
 import type { PathSyntax } from './json-paths';
 import type { ReportRules } from './report-rules';
+import type { Calendar } from './moments';
+import type { ReadForm } from './read-forms';
 import { STANDARD_SELECTS } from './select-rules';
 import type { SelectRules } from './select-rules';
 
@@ -16,8 +20,19 @@ export interface ValueRules {
   readonly looseTypes: boolean;
   /** A number is compared as a string, or else the engine would turn the column's text into numbers. */
   readonly comparesAsText: boolean;
-  /** What follows a moment's text to say that it is UTC. */
-  readonly utcSuffix: string;
+  /** Floats and decimals may be NaN or infinite. */
+  readonly holdsNaN: boolean;
+  readonly calendar: Calendar;
+  /** The zone whose time the columns with no zone hold; none for UTC. */
+  readonly zone?: TimeZone;
+  /** Reads a result column as it is meant in that zone. */
+  inZone(column: ResultColumn, zone: TimeZone): ResultColumn;
+  /** Whether a cell that is not null says all of what is stored. */
+  isWhole(cell: unknown, type: ColumnType | undefined, rules: ValueRules): boolean;
+  /** The binding of a geometry or the like, if the value and the column are such. */
+  shaped?(value: unknown, type: ColumnType | undefined): unknown;
+  /** The text of an array whose items are not separated by commas. */
+  delimited?(items: readonly unknown[], delimiter: string): string;
   /** Whether a value must be widened to compare rightly with an expression of unknown type. */
   misleads(value: unknown): boolean;
   /** A binding as a program must hand it to the driver. */
@@ -80,6 +95,8 @@ export interface Dialect {
   readonly seeksBy: 'row comparison' | 'disjunction' | 'separate ranges';
 
   readonly now: string;
+  /** The present moment for a column that a mapping gives another form. */
+  readonly nowAs: Readonly<Record<MomentForm, string>>;
   readonly random: string;
   readonly explain: string;
   readonly defaultRow: string;
@@ -95,6 +112,18 @@ export interface Dialect {
   untyped(mark: string): string;
   /** A mark to compare with `subject`. A `wide` value does not fit the subject's own type. */
   compared(mark: string, subject: string, type: ColumnType | undefined, wide: boolean): string;
+  /** Either side of a comparison with a value, in a form that the engine compares as the values are read. */
+  comparable(side: string, type: ColumnType | undefined, wide: boolean, equality: boolean): string;
+  /** How conditions on a column go by what is read, if one value may be stored in many forms. */
+  readonly readForm?: (
+    type: ColumnType,
+    codec: ColumnCodec | undefined,
+    zone: TimeZone | undefined,
+  ) => ReadForm | undefined;
+  /** The day, in the database's zone, of the moment or the day that a column is read as. */
+  localDay(subject: string, type: ColumnType | undefined, codec: ColumnCodec | undefined): string;
+  /** What differs in a zone, on an engine whose sessions have none. */
+  inZone?(zone: TimeZone): Pick<Dialect, 'now' | 'localDay'>;
   inList(subject: string, list: ListMarks): string;
   /** The escape character is the backslash. */
   like(subject: string, pattern: string, ignoreCase: boolean, type: ColumnType | undefined): string;
@@ -139,6 +168,7 @@ export const STANDARD = {
   quote: (name: string): string => `\`${name.replaceAll('`', '``')}\``,
   unplanned: (mark: string): string => mark,
   json: (mark: string): string => mark,
+  comparable: (side: string): string => side,
   untyped: (mark: string): string => mark,
   sum: (subject: string): string => `sum(${subject})`,
   average: (subject: string): string => `avg(${subject})`,

@@ -1,3 +1,6 @@
+import { isDate } from './checks';
+import type { TimeZone } from './time-zone';
+
 const MOMENT =
   /^(\d{4,6})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?)? ?(?:Z|([+-])(\d\d)(?::?(\d\d))?(?::(\d\d))?)?( BC)?$/i;
 
@@ -12,12 +15,53 @@ export function parseMoment(text: string): Date | undefined {
   return parseUsual(text) ?? parseAnyForm(text);
 }
 
-/** Rewrites a moment's text as UTC, keeping the digits beyond milliseconds that a Date would lose. */
-export function normalizeMoment(text: string): string | undefined {
+const NAMES_ZONE = /^\d+-\d\d-\d\d.*[Z+-]/i;
+const FURTHEST_MS = 8.64e15;
+
+/** Like `parseMoment`, but text with no zone is the time of `zone`. One that occurs twice is the earlier. */
+export function parseLocalMoment(text: string, zone: TimeZone | undefined): Date | undefined {
   const date = parseMoment(text);
-  if (!date || date.getUTCFullYear() < 1 || date.getUTCFullYear() > 9999) return undefined;
-  const fraction = /\.(\d{3}\d{0,2}[1-9])/.exec(text)?.[1];
-  return fraction ? `${formatMoment(date).slice(0, 19)}.${fraction}` : formatMoment(date);
+  if (!date || !zone || NAMES_ZONE.test(text)) return date;
+  return Number.isNaN(date.setTime(date.getTime() - zone.offsetOfLocal(date.getTime()))) ? undefined : date;
+}
+
+/** A moment as the clocks of a zone show it. */
+export interface LocalTime {
+  /** In milliseconds since those clocks showed 1970. */
+  readonly local: number;
+  /** How far they are ahead of UTC. */
+  readonly offset: number;
+  /** The digits beyond milliseconds, which a Date would lose. */
+  readonly finer: string;
+}
+
+export function finerDigits(text: string): string {
+  return /\.\d{3}(\d{0,2}[1-9])/.exec(text)?.[1] ?? '';
+}
+
+/** The local time of a Date or of a moment's text; nothing for other values. Text with no zone is local already. */
+export function localTimeOf(value: unknown, zone: TimeZone | undefined): LocalTime | undefined {
+  const isText = typeof value === 'string';
+  const ms = (isText ? parseMoment(value) : isDate(value) ? value : undefined)?.getTime();
+  if (ms === undefined) return undefined;
+  const finer = isText ? finerDigits(value) : '';
+  if (!zone) return { local: ms, offset: 0, finer };
+  if (isText && !NAMES_ZONE.test(value)) return { local: ms, offset: zone.offsetOfLocal(ms), finer };
+  const local = Math.max(-FURTHEST_MS, Math.min(ms + zone.offsetAt(ms), FURTHEST_MS));
+  return { local, offset: local - ms, finer };
+}
+
+/** A local time as text with no zone, `YYYY-MM-DD HH:MM:SS[.sss[sss]]`. */
+export function formatLocal({ local, finer }: LocalTime): string {
+  const text = formatMoment(new Date(local));
+  return finer === '' ? text : `${text}${text.includes('.') ? '' : '.000'}${finer}`;
+}
+
+/** Rewrites a moment's text as UTC, with all its digits; nothing outside the years 1 to 9999. */
+export function normalizeMoment(text: string): string | undefined {
+  const time = localTimeOf(text, undefined);
+  const year = time ? new Date(time.local).getUTCFullYear() : 0;
+  return time && year >= 1 && year <= 9999 ? formatLocal(time) : undefined;
 }
 
 function twoDigits(text: string, at: number): number {
@@ -73,5 +117,5 @@ function parseAnyForm(text: string): Date | undefined {
   if (date.getUTCMonth() !== month - 1 || hour > 23 || minute > 59 || second > 59) return undefined;
   const offset = (match[8] === '-' ? -1 : 1) * (zoneHours * 3600 + zoneMinutes * 60 + zoneSeconds);
   date.setUTCHours(hour, minute, second - offset, Number((match[7] ?? '').padEnd(3, '0').slice(0, 3)));
-  return date;
+  return Number.isNaN(date.getTime()) ? undefined : date;
 }

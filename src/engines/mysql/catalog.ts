@@ -10,6 +10,7 @@ import type {
   StoredTable,
   TableName,
 } from '../catalog';
+import { isAtLeast } from '../server';
 import { dialect } from './dialect';
 import { REFUSED_NAME, clientsWithRefusedNames } from './driver';
 import { show, tableRows } from './table-rows';
@@ -79,16 +80,16 @@ function sortingIndexes({ keys }: TableRows): StoredTable['sortingIndexes'] {
     .map((parts) => parts.map(({ column, descending }) => ({ column: column as string, descending })));
 }
 
-function tableOf(rows: TableRows): StoredTable {
-  const { version, view, partitioned, hasTriggers, columns } = rows;
-  const [major, minor] = version.split('.').map(Number);
+function tableOf(rows: TableRows, { server }: Lookup): StoredTable {
+  const { view, partitioned, hasTriggers, columns } = rows;
   return {
+    server,
     columns: columns.map(columnOf),
     primaryKey: declaredKeys(rows)
       .filter(({ index }) => index === 'PRIMARY')
       .map(({ column }) => column as string),
     autoKey: columns.find(({ extra }) => /auto_increment/i.test(extra))?.name,
-    insertReturns: version.includes('MariaDB') && (major > 10 || minor >= 5),
+    insertReturns: isAtLeast(server, 'mariadb', 10, 5),
     updateReturns: false,
     changesAfterReturning: false,
     view,
@@ -104,7 +105,7 @@ async function lookUp(lookup: Lookup, names: readonly TableName[]): Promise<(Sto
   const tables = await tableRows(lookup, names);
   if (tables.some((rows) => rows?.columns.some(({ name }) => REFUSED_NAME.test(name))))
     clientsWithRefusedNames.add(lookup.client);
-  return tables.map((rows) => rows && tableOf(rows));
+  return tables.map((rows) => rows && tableOf(rows, lookup));
 }
 
 export const catalog: Catalog = {

@@ -1,14 +1,17 @@
 /** SQL that both MySQL 8 and MariaDB accept. */
 import { UsageError } from '../../errors';
 import type { JsonScalar, Lock } from '../../query/state';
+import type { ColumnCodec } from '../../schema/codecs';
 import type { ColumnType } from '../catalog';
 import { STANDARD } from '../dialect';
 import type { Dialect, Upsert } from '../dialect';
 import { dollarPath } from '../json-paths';
+import { FOUR_DIGIT_YEARS } from '../moments';
 import { selects } from './selects';
 import { reports } from './reports';
+import { shapeBinding } from './shapes';
 import { syntax } from './syntax';
-import { refine } from './values';
+import { inZone, isWhole, refine } from './values';
 
 const WIDEST_DECIMAL = 'decimal(65,30)';
 
@@ -43,9 +46,46 @@ function jsonScalar(column: string, path: string, as: JsonScalar): string {
 /** A string meets a decimal as a double, which confuses neighbours of 17 digits and more. */
 function compared(mark: string, _: string, type: ColumnType | undefined, wide: boolean): string {
   if (type?.kind === 'decimal') return `cast(${mark} as ${type.comparesAs ?? WIDEST_DECIMAL})`;
-  return wide && type?.kind !== 'date' && type?.kind !== 'float'
-    ? `cast(${mark} as ${WIDEST_DECIMAL})`
-    : mark;
+  const isWhole = type?.kind === 'integer' || type?.kind === 'boolean' || type?.kind === 'bits';
+  return wide && isWhole ? `cast(${mark} as ${WIDEST_DECIMAL})` : mark;
+}
+
+/** To MySQL, text that meets JSON is a JSON string. To MariaDB, JSON is text. */
+function asJson(sql: string): string {
+  return `/*!80000 cast( */ ${sql} /*!80000 as json) */`;
+}
+
+/** Text that is the same for all spellings of a scalar in JSON. */
+function jsonScalarText(json: string): string {
+  const text = `json_unquote(${json})`;
+  const byType = `case when json_type(${json}) in (${JSON_TYPES.number}) then concat(${text} + 0e0) else concat(json_type(${json}), ${text}) end`;
+  return `cast(${exactText(byType)} as binary)`;
+}
+
+function comparable(side: string, type: ColumnType | undefined, wide: boolean, equality: boolean): string {
+  if (type?.kind === 'json') {
+    if (!equality) return asJson(side);
+    return wide
+      ? jsonScalarText(`json_extract(${side}, '$')`)
+      : `/*M!100700 json_normalize */ (${asJson(side)})`;
+  }
+  if (!wide) return side;
+  // A day that the calendar lacks is an error as a date, or the zero date.
+  if (type?.kind === 'datetime' || type?.kind === 'date')
+    return `cast(concat(${side}, substr('0000-00-00 00:00:00.000000', char_length(${side}) + 1)) as binary)`;
+  const holdsNul = `locate(x'00', cast(convert(${side} using utf8mb4) as binary)) > 0`;
+  return type?.kind === 'text' && equality ? `concat(${holdsNul}, ${side})` : side;
+}
+
+function localDay(subject: string, type: ColumnType | undefined, codec: ColumnCodec | undefined): string {
+  const form = codec?.momentForm?.(type?.kind);
+  if (!form) return `date(${subject})`;
+  const seconds = `floor(${subject}${form === 'epochMs' ? ' / 1000' : ''})`;
+  const utc =
+    form === 'isoText'
+      ? `cast(left(${subject}, 19) as datetime)`
+      : `timestampadd(second, ${seconds}, cast('1970-01-01' as datetime))`;
+  return `date(convert_tz(${utc}, '+00:00', @@session.time_zone))`;
 }
 
 /** Each server reads only its own kind of versioned comment. */
@@ -106,7 +146,14 @@ export const dialect: Dialect = {
     textHoldsNul: true,
     looseTypes: false,
     comparesAsText: true,
-    utcSuffix: '',
+    holdsNaN: false,
+    calendar: {
+      ...FOUR_DIGIT_YEARS,
+      oddities: /^\d{4}-(0\d|1[0-2])-([0-2]\d|3[01])( \d\d:\d\d(:\d\d(\.\d{1,6})?)?)?$/,
+    },
+    inZone,
+    isWhole,
+    shaped: shapeBinding,
     misleads: () => false,
     forDriver: (binding) => binding,
     packed: (binding) =>
@@ -129,6 +176,11 @@ export const dialect: Dialect = {
   upsertsOnAnyKey: true,
   seeksBy: 'disjunction',
   now: 'current_timestamp(6)',
+  nowAs: {
+    epochMs: "(timestampdiff(microsecond, '1970-01-01', utc_timestamp(6)) div 1000)",
+    epochSeconds: "timestampdiff(second, '1970-01-01', utc_timestamp())",
+    isoText: "concat(left(date_format(utc_timestamp(6), '%Y-%m-%dT%T.%f'), 23), 'Z')",
+  },
   random: 'rand()',
   defaultRow: '() values ()',
   noLimit: NO_LIMIT,
@@ -136,6 +188,9 @@ export const dialect: Dialect = {
   sortingWholeText: (select) => `/*M! set statement max_sort_length = 24576 for */ ${select}`,
   lock,
   compared,
+  comparable,
+  localDay,
+  json: asJson,
   inList: (subject, list) => `${subject} in (${list.each()})`,
   // The usual collations also ignore accents. The escape is in hex, which no sql_mode reads differently.
   like: (subject, pattern, ignoreCase) =>

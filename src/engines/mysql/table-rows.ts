@@ -29,7 +29,6 @@ export interface KeyRow {
 }
 
 export interface TableRows {
-  readonly version: string;
   readonly view: boolean;
   readonly partitioned: boolean;
   readonly hasTriggers: boolean;
@@ -47,6 +46,8 @@ const NOT_THERE = [1044, 1049, 1059, 1102, 1103, 1109, 1142, 1143, 1146, 1300];
 
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r', 0: '\0' };
 
+const isMariaDb = ({ server }: Lookup): boolean => server.product === 'mariadb';
+
 /** With both names as constants, the server opens one table rather than all of them. */
 function questionsSql({ schema, name }: TableName, table: number): string {
   const ask = (part: string, place: string, texts: string[], view: string, prefix = 'table'): string => {
@@ -62,7 +63,7 @@ function questionsSql({ schema, name }: TableName, table: number): string {
   const usable =
     "index_type = 'BTREE' and sub_part is null /*!80000 and is_visible = 'YES' */ /*M!100600 and ignored = 'NO' */";
   const questions = [
-    ask('table', '0', ['version()', 'table_type', 'create_options'], 'tables'),
+    ask('table', '0', ['table_type', 'create_options'], 'tables'),
     ask('column', 'ordinal_position', [...column, more], 'columns'),
     ask(
       'key',
@@ -95,15 +96,14 @@ function defaultsOf(
   return { fallback: given, defaultSql: /^(bit|(var)?binary)/.test(type) && given ? given : literal(given) };
 }
 
-function rowsFrom(lines: readonly Line[]): TableRows | undefined {
+function rowsFrom(lookup: Lookup, lines: readonly Line[]): TableRows | undefined {
   const part = (name: string): string[][] =>
     lines.filter((line) => line[1] === name).map((line) => line.slice(3) as string[]);
   if (part('column').length === 0) return undefined;
-  const [[version, kind, options] = ['', '', '']] = part('table');
+  const [[kind, options] = ['', '']] = part('table');
   const checks = new Map(part('check') as [string, string][]);
   const isJson = (name: string): boolean => checks.get(name) === `json_valid(${dialect.quote(name)})`;
   return {
-    version,
     view: kind.includes('VIEW'),
     partitioned: /partitioned/.test(options),
     hasTriggers: part('trigger').length > 0,
@@ -112,7 +112,7 @@ function rowsFrom(lines: readonly Line[]): TableRows | undefined {
       type: type === 'longtext' && isJson(name) ? 'json' : type,
       collation,
       nullable: nullable === 'YES',
-      ...defaultsOf(fallback, type, extra, version.includes('MariaDB')),
+      ...defaultsOf(fallback, type, extra, isMariaDb(lookup)),
       extra,
       srid: Number(more) || null,
       endsVersion: more === 'ROW END',
@@ -144,9 +144,7 @@ async function shownRows(lookup: Lookup, name: TableName): Promise<TableRows | u
     throw error;
   }
   const keys = await show<string[]>(lookup, `keys from ${quoted}`);
-  const [[version]] = await lookup.rows<[string]>('select @@version');
   return {
-    version,
     view: false,
     partitioned: false,
     hasTriggers: false,
@@ -157,7 +155,7 @@ async function shownRows(lookup: Lookup, name: TableName): Promise<TableRows | u
       nullable: nullable === 'YES',
       ...defaultsOf(fallback, type, extra, false),
       // MariaDB's SHOW does not tell a constant from an expression.
-      ...(version.includes('MariaDB') && fallback?.includes('(') && { defaultSql: fallback }),
+      ...(isMariaDb(lookup) && fallback?.includes('(') && { defaultSql: fallback }),
       extra,
       srid: null,
       endsVersion: false,
@@ -177,7 +175,7 @@ async function withJson(lookup: Lookup, name: TableName, rows: TableRows): Promi
   const suspects = rows.columns.filter(
     ({ type, collation }) => type === 'longtext' && collation === 'utf8mb4_bin',
   );
-  if (suspects.length === 0 || !rows.version.includes('MariaDB')) return rows;
+  if (suspects.length === 0 || !isMariaDb(lookup)) return rows;
   const shown = await lookup.columns(
     `(select ${suspects.map((column) => dialect.quote(column.name)).join()} from ${qualified(name, dialect.quote)} limit 0)`,
   );
@@ -201,7 +199,11 @@ export async function tableRows(
   lines.sort((some, other) => some[2] - other[2]);
   const tables: (TableRows | undefined)[] = [];
   for (const [i, name] of names.entries()) {
-    const rows = rowsFrom(lines.filter(([table]) => Number(table) === i)) ?? (await shownRows(lookup, name));
+    const rows =
+      rowsFrom(
+        lookup,
+        lines.filter(([table]) => Number(table) === i),
+      ) ?? (await shownRows(lookup, name));
     tables.push(rows && (await withJson(lookup, name, rows)));
   }
   return tables;

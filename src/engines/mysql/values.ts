@@ -1,9 +1,11 @@
 import type { ValueKind } from '../../schema/codecs';
 import { splitAtMarks } from '../../sql/placeholders';
 import { exactInteger } from '../../util/decimal';
-import { parseMoment } from '../../util/time';
+import { parseLocalMoment, parseMoment } from '../../util/time';
+import type { TimeZone } from '../../util/time-zone';
 import type { ColumnType } from '../catalog';
 import type { ResultColumn } from '../connection';
+import type { ValueRules } from '../dialect';
 import { refineUnion } from '../unions';
 import type { Driver, Field } from './driver';
 import { syntax } from './syntax';
@@ -44,6 +46,7 @@ const BY_TYPE: Record<number, Reading> = {
   11: plain('other'),
   12: MOMENT,
   13: plain('integer'),
+  16: plain('bits'),
   245: JSON_TEXT,
   246: plain('decimal'),
 };
@@ -75,6 +78,24 @@ export function refine(column: ResultColumn, origin: ColumnType): ResultColumn {
   return origin.kind === 'boolean' && column.kind === 'integer'
     ? { ...column, ...BOOLEAN }
     : refineUnion(column, origin);
+}
+
+export function inZone(column: ResultColumn, zone: TimeZone): ResultColumn {
+  const decode = (cell: string): unknown => parseLocalMoment(cell, zone) ?? cell;
+  return column.kind === 'datetime' ? { ...column, decode } : column;
+}
+
+/** MySQL keeps a decimal in JSON, and reads its text as a double. */
+const DECIMAL_IN_JSON = /\.\d+0\b|[\d.]{17}/;
+
+export function isWhole(cell: unknown, type: ColumnType | undefined, { zone }: ValueRules): boolean {
+  // The driver has taken a geometry apart, and dropped its kind and its SRID.
+  if (typeof cell !== 'string') return typeof cell !== 'object' || Buffer.isBuffer(cell);
+  if (type?.kind === 'json') return !DECIMAL_IN_JSON.test(cell);
+  // A strict server refuses the zero date and the empty label that a lenient one has stored.
+  if (type?.kind !== 'datetime' && type?.kind !== 'date') return cell !== '' || !type?.sortsByPosition;
+  const local = parseMoment(cell)?.getTime();
+  return local !== undefined && !zone?.changesNear(local);
 }
 
 /** Integers go as integers: as doubles or strings, they would turn `bigint + ?` into a double. */

@@ -102,7 +102,7 @@ function columnOf(row: ColumnRow, indexExpressions: readonly string[]): StoredCo
   };
 }
 
-function tableOf(row: TableRow): StoredTable | undefined {
+function tableOf(row: TableRow, { server }: Lookup): StoredTable | undefined {
   const [, kind, rowSecurity, hasRules, hasTriggers, hasDistanceIndex, indexExpressions, columns] = row;
   if (!columns) return undefined;
   const keyColumns = columns
@@ -110,6 +110,7 @@ function tableOf(row: TableRow): StoredTable | undefined {
     .sort((a, b) => Number(a[5]) - Number(b[5]));
   return {
     columns: columns.map((column) => columnOf(column, indexExpressions)),
+    server,
     primaryKey: keyColumns.map(([name]) => name),
     insertReturns: true,
     updateReturns: true,
@@ -127,7 +128,7 @@ const quoted = (name: TableName): string => qualified(name, dialect.quote);
 
 async function lookUp(lookup: Lookup, names: readonly TableName[]): Promise<(StoredTable | undefined)[]> {
   const rows = await lookup.rows<TableRow>(TABLES_ASKED, names.map(quoted));
-  const tables = new Map(rows.map((row) => [row[0], tableOf(row)]));
+  const tables = new Map(rows.map((row) => [row[0], tableOf(row, lookup)]));
   return names.map((_, i) => tables.get(i + 1));
 }
 

@@ -1,15 +1,45 @@
 import type { JsonScalar } from '../../query/state';
+import type { ColumnCodec } from '../../schema/codecs';
 import type { ColumnType } from '../catalog';
 import { STANDARD } from '../dialect';
 import type { Dialect } from '../dialect';
+import { nextTo } from '../fits';
+import type { Calendar } from '../moments';
 import { refineUnion } from '../unions';
 import { selects } from './selects';
 import { reports } from './reports';
 import { syntax } from './syntax';
-import { arrayDecoder, toWire } from './values';
+import { arrayDecoder, delimited, inZone, toWire } from './values';
 
-function widerType(type: ColumnType | undefined): string {
-  return type?.kind === 'date' ? 'timestamp' : 'numeric';
+const calendar: Calendar = {
+  hasOffsetsAndEras: true,
+  first: Date.parse('-004713-11-24T00:00:00Z'),
+  last: Infinity,
+  before: nextTo('-infinity', 'above'),
+  after: nextTo('infinity', 'below'),
+  // The years that are beyond a Date.
+  specials: /^-?infinity$|^[1-9]\d{5,6}-\d\d-\d\d\b/,
+};
+
+/** A number in JSON is read as a double. The cast would fail for one that is beyond doubles. */
+function jsonAsRead(json: string): string {
+  const isDouble = `abs(cast(${json} as numeric)) between 1e-307 and 1e308`;
+  return `case when jsonb_typeof(${json}) <> 'number' then ${json} when ${isDouble} then cast(cast(cast(${json} as float8) as text) as jsonb) else ${json} end`;
+}
+
+function comparable(side: string, type: ColumnType | undefined, wide: boolean, equality: boolean): string {
+  if (type?.castTo) return `cast(${side} as ${type.castTo})`;
+  if (type?.equalsAsText && equality) return `cast(cast(${side} as ${type.equalsAsText}) as text)`;
+  if (type?.kind !== 'json') return side;
+  const json = type.comparesAs === 'jsonb' && !wide ? side : `cast(${side} as jsonb)`;
+  return wide && equality ? jsonAsRead(json) : json;
+}
+
+function localDay(subject: string, type: ColumnType | undefined, codec: ColumnCodec | undefined): string {
+  const form = codec?.momentForm?.(type?.kind);
+  if (form === 'epochMs' || form === 'epochSeconds')
+    return `cast(to_timestamp(cast(${subject} as numeric)${form === 'epochMs' ? ' / 1000' : ''}) as date)`;
+  return `cast(${type?.kind === 'text' ? `cast(${subject} as timestamptz)` : subject} as date)`;
 }
 
 function asNumber(subject: string, type: ColumnType | undefined): string {
@@ -34,7 +64,11 @@ export const dialect: Dialect = {
     textHoldsNul: false,
     looseTypes: false,
     comparesAsText: false,
-    utcSuffix: '+00',
+    holdsNaN: true,
+    calendar,
+    inZone,
+    isWhole: () => true,
+    delimited,
     misleads: (value) =>
       (typeof value === 'bigint' || typeof value === 'number') && (Number(value) | 0) !== Number(value),
     forDriver: (binding) => binding,
@@ -57,15 +91,23 @@ export const dialect: Dialect = {
   errorAbortsTransaction: true,
   seeksBy: 'row comparison',
   now: 'current_timestamp',
+  nowAs: {
+    epochMs: 'cast(floor(extract(epoch from current_timestamp) * 1000) as bigint)',
+    epochSeconds: 'cast(floor(extract(epoch from current_timestamp)) as bigint)',
+    isoText: `to_char(current_timestamp at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`,
+  },
   noLimit: 'all',
   quote: (name) => `"${name.replaceAll('"', '""')}"`,
   lock: ({ mode, wait }, only) => `for ${mode}${only ? ` of ${only}` : ''}${wait ? ` ${wait}` : ''}`,
   json: (mark) => `cast(${mark} as jsonb)`,
   untyped: (mark) => `cast(${mark} as text)`,
-  compared: (mark, _, type, wide) => (wide ? `cast(${mark} as ${widerType(type)})` : mark),
-  inList(subject, list) {
-    if (list.type?.kind === 'array') return `${subject} in (${list.each()})`;
-    return `${subject} = any(${list.wide ? `cast(${list.asArray()} as ${widerType(list.type)}[])` : list.asArray()})`;
+  compared: (mark, _, type, wide) => (wide && type?.kind !== 'json' ? `cast(${mark} as numeric)` : mark),
+  comparable,
+  localDay,
+  inList(subject, { type, wide, ...list }) {
+    if (type?.kind === 'array' || type?.equalsAsText) return `${subject} in (${list.each()})`;
+    const item = type?.castTo ?? (wide && type?.kind !== 'json' ? 'numeric' : undefined);
+    return `${subject} = any(${item ? `cast(${list.asArray()} as ${item}[])` : list.asArray()})`;
   },
   like(subject, pattern, ignoreCase, type) {
     const isText = type === undefined || (type.kind === 'text' && !type.accepts);
@@ -84,6 +126,6 @@ export const dialect: Dialect = {
   // An array of an enum has a type number of its own, which only the catalog explains.
   refine: (column, origin) =>
     column.kind === 'other' && origin.kind === 'array'
-      ? { ...column, kind: 'array', decode: arrayDecoder(undefined) }
+      ? { ...column, kind: 'array', decode: arrayDecoder(undefined, origin.delimiter) }
       : refineUnion(column, origin),
 };

@@ -49,7 +49,6 @@ const TRAITS: Record<string, Partial<ColumnType>> = {
   smallint: { range: [-(2 ** 15), 2 ** 15 - 1] },
   integer: { range: [-(2 ** 31), 2 ** 31 - 1] },
   bigint: { big: true },
-  oid: { subjectAs: 'bigint' },
   real: { singlePrecision: true },
   interval: { interval: true },
   uuid: { accepts: /^(?:(?:[\da-f]{4}-?){7}[\da-f]{4}|\{(?:[\da-f]{4}-?){7}[\da-f]{4}\})$/i },
@@ -61,11 +60,14 @@ function anyOfLabels(labels: readonly string[]): RegExp {
 
 export function typeOf(levels: readonly TypeLevel[]): ColumnType {
   const [{ id, form, category, declared, bare, labels, equates }, ...inner] = withoutDomains(levels);
-  if (form === 'array') return { kind: 'array', item: typeOf(inner) };
+  if (form === 'array') {
+    const [{ delimiter }] = inner;
+    return { kind: 'array', item: typeOf(inner), delimiter: delimiter === ',' ? undefined : delimiter };
+  }
   if (category === 'E') {
     // A domain over an enum has no operators of its own, and takes none from the enum.
-    const subjectAs = levels[0].form === 'domain' ? bare : undefined;
-    return { kind: 'text', comparesAs: bare, accepts: anyOfLabels(labels), subjectAs };
+    const castTo = levels[0].form === 'domain' ? bare : undefined;
+    return { kind: 'text', comparesAs: bare, accepts: anyOfLabels(labels), castTo };
   }
   const kind = category === 'S' ? 'text' : kindOfType(id);
   if (kind === 'other' && !equates) return { kind, equalsAsText: bare };
@@ -74,8 +76,7 @@ export function typeOf(levels: readonly TypeLevel[]): ColumnType {
     comparesAs: bare,
     scale: kind === 'decimal' ? scaleIn(declared) : undefined,
     // Their `=` is that of a record or of an oid, as which the value's text cannot be read.
-    valueAs:
-      category === 'C' || (category === 'N' && kind === 'other' && bare !== 'money') ? bare : undefined,
+    castTo: category === 'C' || (category === 'N' && kind === 'other' && bare !== 'money') ? bare : undefined,
     ...TRAITS[bare],
   };
 }

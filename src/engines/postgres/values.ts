@@ -1,7 +1,8 @@
 /** Reads and writes PostgreSQL's text format, untouched by whatever a program has set in `pg.types`. */
 import type { ValueKind } from '../../schema/codecs';
 import { exactInteger } from '../../util/decimal';
-import { parseMoment } from '../../util/time';
+import { parseLocalMoment, parseMoment } from '../../util/time';
+import type { TimeZone } from '../../util/time-zone';
 import type { ResultColumn } from '../connection';
 
 type Decode = (text: string) => unknown;
@@ -13,12 +14,17 @@ function decodeBytes(text: string): Buffer {
   return Buffer.from(text.replace(/\\(\\|\d{3})/g, unescape), 'latin1');
 }
 
-const ARRAY_TOKEN = /[{}]|"((?:[^"\\]+|\\.)*)"|[^,{}]+/gs;
+/** What each decoder of arrays was made of. */
+const arraysOf = new WeakMap<object, [item: Decode | undefined, delimiter: string]>();
 
-export function arrayDecoder(decodeItem: Decode | undefined): Decode {
-  return (text) => {
+export function arrayDecoder(decodeItem: Decode | undefined, delimiter: string = ','): Decode {
+  const tokens = new RegExp(
+    String.raw`[{}]|"((?:[^"\\]+|\\.)*)"|[^\x${delimiter.charCodeAt(0).toString(16).padStart(2, '0')}{}]+`,
+    'gs',
+  );
+  const decode: Decode = (text) => {
     const open: unknown[][] = [[]];
-    for (const [token, quoted] of text.slice(text.indexOf('{')).matchAll(ARRAY_TOKEN)) {
+    for (const [token, quoted] of text.slice(text.indexOf('{')).matchAll(tokens)) {
       const list = open[open.length - 1];
       if (token === '{') list.push(open[open.push([]) - 1]);
       else if (token === '}') open.pop();
@@ -30,6 +36,8 @@ export function arrayDecoder(decodeItem: Decode | undefined): Decode {
     }
     return open[0][0];
   };
+  arraysOf.set(decode, [decodeItem, delimiter]);
+  return decode;
 }
 
 /** 'infinity' has no Date, and stays text. */
@@ -78,6 +86,20 @@ export function resultColumn({ name, dataTypeID }: { name: string; dataTypeID: n
     decode: BY_TYPE.get(dataTypeID)?.decode,
     padded: dataTypeID === CHARACTER,
   };
+}
+
+function zonedDecoder(decode: Decode | undefined, zone: TimeZone): Decode | undefined {
+  if (decode === decodeMoment) return (text) => parseLocalMoment(text, zone) ?? text;
+  const [item, delimiter] = (decode && arraysOf.get(decode)) ?? [];
+  return item ? arrayDecoder(zonedDecoder(item, zone), delimiter) : decode;
+}
+
+export function inZone(column: ResultColumn, zone: TimeZone): ResultColumn {
+  return { ...column, decode: zonedDecoder(column.decode as Decode | undefined, zone) };
+}
+
+export function delimited(items: readonly unknown[], delimiter: string): string {
+  return `{${items.map((item) => (typeof item === 'string' && item[0] === '{' ? item : arrayItem(item))).join(delimiter)}}`;
 }
 
 function arrayItem(item: unknown): string {

@@ -1,5 +1,5 @@
 import { UsageError } from '../../errors';
-import { foreignKeysFrom, indexesFrom } from '../catalog';
+import { ROWID_NAMES, foreignKeysFrom, indexesFrom } from '../catalog';
 import type {
   Catalog,
   ForeignKeyRow,
@@ -59,8 +59,6 @@ type TraitsRow = [
 /** A table-valued function, such as json_each, has columns and is in no list. */
 const UNLISTED: TraitsRow = ['view', 1, 0, 0, '[]'];
 
-const ROWID_NAMES = ['rowid', '_rowid_', 'oid'];
-
 function columnOf(
   [name, type, notNull, fallback, keyPosition, hidden]: ColumnRow,
   isRowid: boolean,
@@ -101,6 +99,7 @@ async function table(lookup: Lookup, { schema, name }: TableName): Promise<Store
   const isFree = (word: string): boolean => rows.every(([column]) => column.toLowerCase() !== word);
   return {
     columns: rows.map((row) => columnOf(row, row[0] === autoKey, indexed.includes(row[0]))),
+    server: lookup.server,
     primaryKey,
     autoKey,
     insertReturns: true,

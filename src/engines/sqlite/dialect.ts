@@ -1,11 +1,15 @@
 import type { JsonScalar } from '../../query/state';
 import { isNumeral } from '../../util/decimal';
+import type { TimeZone } from '../../util/time-zone';
 import { STANDARD } from '../dialect';
 import type { Dialect } from '../dialect';
 import { dollarPath } from '../json-paths';
 import { reports } from './reports';
+import { FOUR_DIGIT_YEARS } from '../moments';
+import { LOCAL_TIME } from './functions';
+import { daySql } from './read-forms';
 import { syntax } from './syntax';
-import { EXACT_SUM, refine, toWire } from './values';
+import { EXACT_SUM, inZone, isWhole, refine, toWire } from './values';
 
 /** Longer lists travel as one JSON value, since a statement takes 32,766 values at most. */
 const LONGEST_MARKED_LIST = 96;
@@ -29,6 +33,12 @@ function jsonScalar(column: string, path: string, as: JsonScalar): string {
   return `cast(case when ${type} in ('integer', 'real') then ${value} end as numeric)`;
 }
 
+const NOW = "replace(strftime('%Y-%m-%d %H:%M:%f', 'now'), '.000', '')";
+
+function localDayIn(zone: TimeZone | undefined): Dialect['localDay'] {
+  return (subject, _, codec) => `date(${daySql(subject, codec, zone)} / 1000, 'unixepoch')`;
+}
+
 export const dialect: Dialect = {
   ...STANDARD,
   syntax,
@@ -39,7 +49,10 @@ export const dialect: Dialect = {
     textHoldsNul: true,
     looseTypes: true,
     comparesAsText: false,
-    utcSuffix: '',
+    holdsNaN: false,
+    calendar: FOUR_DIGIT_YEARS,
+    inZone,
+    isWhole,
     misleads: (value) => typeof value === 'string' && isNumeral(value),
     forDriver: toWire,
     packed,
@@ -49,7 +62,14 @@ export const dialect: Dialect = {
   hasDefaultInValues: false,
   // A row comparison seeks by its first column alone when the second is the rowid.
   seeksBy: 'separate ranges',
-  now: "replace(strftime('%Y-%m-%d %H:%M:%f', 'now'), '.000', '')",
+  now: NOW,
+  nowAs: {
+    epochMs: "cast(round((julianday('now') - 2440587.5) * 86400000) as integer)",
+    epochSeconds: "unixepoch('now')",
+    isoText: "strftime('%Y-%m-%dT%H:%M:%fZ', 'now')",
+  },
+  localDay: localDayIn(undefined),
+  inZone: (zone) => ({ now: `${LOCAL_TIME}(${NOW}, '${zone.name}')`, localDay: localDayIn(zone) }),
   explain: 'explain query plan',
   noLimit: '-1',
   // To plan by a bare mark's value, SQLite compiles the statement again on every run.

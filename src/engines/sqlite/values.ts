@@ -10,7 +10,8 @@ import {
   toUnits,
   withScale,
 } from '../../util/decimal';
-import { formatMoment, parseMoment } from '../../util/time';
+import { formatLocal, localTimeOf, parseLocalMoment, parseMoment } from '../../util/time';
+import type { TimeZone } from '../../util/time-zone';
 import { scaleIn } from '../catalog';
 import type { ColumnType } from '../catalog';
 import type { ResultColumn } from '../connection';
@@ -42,12 +43,37 @@ const decodeAny: Decode = (cell) => (typeof cell === 'bigint' ? exactInteger(cel
 /** A double holds 15 decimal digits; those beyond are noise. */
 function numeralOf(cell: number | bigint): string {
   const text = String(cell);
-  return typeof cell === 'number' && text.length > 16 ? String(Number(cell.toPrecision(15))) : text;
+  if (typeof cell !== 'number' || text.length <= 16) return text;
+  const short = Number(cell.toPrecision(15));
+  return Number.isFinite(short) ? String(short) : text;
 }
 
-function decodeMoment(cell: Cell): unknown {
-  if (typeof cell === 'string') return parseMoment(cell) ?? cell;
-  return typeof cell === 'object' ? cell : new Date(Number(cell));
+/** A number is milliseconds since 1970. */
+function dateOf(cell: Cell): Date | undefined {
+  const date = typeof cell === 'object' ? undefined : new Date(Number(cell));
+  return date && !Number.isNaN(date.getTime()) ? date : undefined;
+}
+
+const decodeMoment: Decode = (cell) =>
+  (typeof cell === 'string' ? parseMoment(cell) : dateOf(cell)) ?? decodeAny(cell);
+
+function dayDecoder(zone: TimeZone | undefined): Decode {
+  return (cell) => {
+    if (typeof cell === 'string' && cell.length === 10) return cell;
+    const time = localTimeOf(typeof cell === 'string' ? cell : dateOf(cell), zone);
+    const day = time && formatLocal(time).split(' ')[0];
+    return day && day[0] !== '-' ? day : decodeAny(cell);
+  };
+}
+
+export function decodeJson(cell: Cell): unknown {
+  // The column's numeric affinity has turned the text of a JSON number into a number.
+  if (typeof cell !== 'string') return typeof cell === 'bigint' ? Number(cell) : cell;
+  try {
+    return JSON.parse(cell) as unknown;
+  } catch {
+    return cell;
+  }
 }
 
 /** What a column's type cannot explain is given as it is stored. */
@@ -60,24 +86,11 @@ const DECODERS: Partial<Record<ValueKind, Decode>> = {
         : Number(cell) !== 0,
   float: (cell) => (typeof cell === 'bigint' ? Number(cell) : cell),
   datetime: decodeMoment,
-  date(cell) {
-    const moment = typeof cell === 'string' && cell.length === 10 ? cell : decodeMoment(cell);
-    return moment instanceof Date && !Number.isNaN(moment.getTime())
-      ? formatMoment(moment).split(' ')[0]
-      : decodeAny(cell);
-  },
-  json(cell) {
-    // The column's numeric affinity has turned the text of a JSON number into a number.
-    if (typeof cell !== 'string') return typeof cell === 'bigint' ? Number(cell) : cell;
-    try {
-      return JSON.parse(cell) as unknown;
-    } catch {
-      return cell;
-    }
-  },
+  date: dayDecoder(undefined),
+  json: decodeJson,
 };
 
-function decimalDecoder(scale: number | undefined): Decode {
+export function decimalDecoder(scale: number | undefined): Decode {
   const writeShort = shortDecimalWriter(scale ?? 0);
   return (cell) => {
     if (typeof cell !== 'bigint' && !Number.isFinite(cell)) return cell;
@@ -87,6 +100,18 @@ function decimalDecoder(scale: number | undefined): Decode {
 
 export function resultColumn(name: string, { kind, scale }: ColumnType): ResultColumn {
   return { name, kind, decode: kind === 'decimal' ? decimalDecoder(scale) : (DECODERS[kind] ?? decodeAny) };
+}
+
+export function inZone(column: ResultColumn, zone: TimeZone): ResultColumn {
+  if (column.kind === 'date') return { ...column, decode: dayDecoder(zone) };
+  const decode: Decode = (cell) =>
+    typeof cell === 'string' ? (parseLocalMoment(cell, zone) ?? cell) : decodeMoment(cell);
+  return column.kind === 'datetime' ? { ...column, decode } : column;
+}
+
+/** A whole REAL is bound as an integer, and only a column's affinity would make it a REAL again. */
+export function isWhole(cell: unknown, type: ColumnType | undefined): boolean {
+  return !Number.isInteger(cell) || (type?.kind === 'float' && !Object.is(cell, -0));
 }
 
 /** SQLite declares a union's column as one of its sides, whose type must not round the other's values. */
