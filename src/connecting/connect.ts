@@ -6,6 +6,7 @@ import { isDataSource, lookedUp } from './targets';
 import { Database } from '../database';
 import { findEngine } from '../engines';
 import type { Engine } from '../engines/engine';
+import { inTimeZone } from '../engines/zoned';
 import { UsageError } from '../errors';
 import { Observers } from '../execution/observers';
 import { Pool } from '../execution/pool';
@@ -30,7 +31,7 @@ function assemble<S>(
   } = options;
   const { schema, definitions } = Schema.copyOf(options.schema);
   const names = new Names(engine.dialect, camelCase, (knex.client as Knex.Client).config);
-  const setting = { engine, knex, names, definitions, readOnly, timeZone };
+  const setting = { engine: inTimeZone(engine, timeZone), knex, names, definitions, readOnly, timeZone };
   const session = Session.open(setting, router, new Observers(onQuery), prepare);
   return Database.over(session, schema as S, lookAhead);
 }
