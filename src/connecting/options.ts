@@ -48,10 +48,11 @@ function checkedTimeZone(given: unknown): string | undefined {
     throw new UsageError(`${refusal} "${given}".`);
   }
   if (known === 'UTC') return undefined;
-  // Intl also takes offsets and abbreviations, which the servers read otherwise: to it, BST is Bangladesh.
-  if (!/^[a-z]+\//i.test(given)) throw new UsageError(`${refusal} "${given}".`);
+  // Intl also takes offsets, and abbreviations that are not IANA's: to it, BST is Bangladesh.
+  if (/^([^a-z]|(?![CEMW]ET|[EMH]ST|PRC|RO[CK])[a-z]{3}$)/i.test(given))
+    throw new UsageError(`${refusal} "${given}".`);
   // Intl's own name may be an old one (Asia/Calcutta) that a server no longer has.
-  return known.toLowerCase() === given.toLowerCase() ? known : given;
+  return given.includes('/') && known.toLowerCase() !== given.toLowerCase() ? given : known;
 }
 
 export function checkedOptions(given: ConnectOptions | undefined, owner: string): ConnectOptions {

@@ -53,8 +53,7 @@ function readSettings(
   const settings: Record<string, unknown> = { ...rest, ...(uri && { uri }) };
   if (tls) settings.ssl = ssl === PROFILE ? ssl : sslSetting(tls, ssl);
   const host = (rest.host ?? (uri && new URL(uri).hostname)) as string;
-  if ((settings.ssl as Settings | undefined)?.verifyIdentity && isIP(host) && !rest.socketPath)
-    settings.stream ??= namedSocket;
+  if (tls?.mode === 'identity' && isIP(host) && !rest.socketPath) settings.stream ??= namedSocket;
   return { settings, tls, extensions: tls?.mode === 'preferred' ? [allowPlainText] : [] };
 }
 

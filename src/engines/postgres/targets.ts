@@ -48,6 +48,10 @@ function tlsOf(parameters: readonly Parameter[], url: string): Tls | undefined {
     else request.ask(name, 'required', asLibpq && /^(prefer|require)$/.test(value) ? 'off' : 'identity');
     if (/^ssl(cert|key|rootcert)$/.test(name) && !asLibpq) request.imply('required', 'identity');
   }
+  // As in pg, the environment's mode holds where the target names none.
+  const { PGSSLMODE = '' } = process.env;
+  const namesMode = parameters.some(([name]) => /^(ssl(.?mode)?|tls|usessl)$/i.test(name));
+  if (!namesMode && /^(prefer|require|verify-)/.test(PGSSLMODE)) request.imply('required', 'identity');
   if (/[?&]sslnegotiation=direct\b/.test(url) && !request.result()) request.imply('identity');
   return request.result();
 }
