@@ -53,6 +53,15 @@ function storedIn(
   return table?.stored && { table: table.name, found: table.column(origins[0].column) !== undefined };
 }
 
+/** Under `camelCase`, a table may have the name as it is in code. */
+function nameSql(place: Place, column: Column): string {
+  const { compilation } = place;
+  const [origin] = compilation.setting.names.converts(column.name) ? originsOf(place, column) : [];
+  return origin && isStored(origin) && !origin.aliased
+    ? compilation.quoteColumn(origin.table, column.name)
+    : compilation.quote(column.name);
+}
+
 function columnSql(place: Place, column: Column): string {
   const { compilation } = place;
   const located = locate(place, column);
@@ -64,7 +73,7 @@ function columnSql(place: Place, column: Column): string {
       return `${compilation.quote(alias)}.${compilation.quote(`${inner.table}.${column.name}`)}`;
     }
   }
-  return `${compilation.quote(alias)}.${compilation.quote(column.name)}`;
+  return `${compilation.quote(alias)}.${nameSql(place, column)}`;
 }
 
 const OVER = /^\s*over\b/i;

@@ -7,6 +7,8 @@ export interface Origin {
   readonly column: string;
   /** On the way it was selected by its name, and not only by a star. */
   readonly named?: true;
+  /** On the way it was given an alias. */
+  readonly aliased?: true;
   /** The value is what this function of `fn` makes of the column, where its type depends on one. */
   readonly through?: Aggregate['name'] | 'startOf';
 }
@@ -115,7 +117,10 @@ export function outputName({ expression, alias }: Output): string | undefined {
 function originsOfOutput(scope: Scope, name: string): Origin[] {
   const outputs = scope.query.select ?? OWN_COLUMNS;
   const named = outputs.find((item) => outputName(item) === name);
-  if (named) return originsOf(scope, named.expression as Expression).map(asNamed);
+  if (named) {
+    const origins = originsOf(scope, named.expression as Expression).map(asNamed);
+    return named.alias === undefined ? origins : origins.map((origin) => ({ ...origin, aliased: true }));
+  }
   return outputs.flatMap(({ expression }) =>
     expression.kind === 'star' ? originsUnder(scope, expression, name) : [],
   );

@@ -4,6 +4,7 @@ import { UNSTARRED } from '../compile/unstarred-keys';
 import { decodeCell } from '../engines/connection';
 import type { Cells, ResultColumn } from '../engines/connection';
 import { MIXED } from '../engines/unions';
+import { zonedColumn } from '../engines/zoned';
 import type { Outcome } from '../execution/session';
 import { HIDDEN, OWN_COLUMNS, column, queryOf } from '../query/nodes';
 import { carries, originsOf, outputName } from '../query/origins';
@@ -106,7 +107,13 @@ export class Layout {
     const shown = visible.map((position, i) => {
       const given = outputs[i] && outputName(outputs[i]);
       const name = given !== undefined && !names.postProcesses ? given : names.cased(columns[position].name);
-      if (!query) return { name, position, decode: columns[position].decode, own: undefined };
+      if (!query)
+        return {
+          name,
+          position,
+          decode: zonedColumn(columns[position], setting.engine.dialect).decode,
+          own: undefined,
+        };
       const sources = outputs[i]
         ? [outputs[i].expression as Expression]
         : stars.map(({ table }) => column(names.inCode(columns[position].name), table));
@@ -189,9 +196,9 @@ export class Layout {
       sources.length > 1 && type?.combined
         ? undefined
         : (type ?? (origins.length > sources.length ? MIXED : undefined));
-    const reader = hint
-      ? setting.engine.dialect.refine(this.columns[position], hint)
-      : this.columns[position];
+    const { dialect } = setting.engine;
+    const given = this.columns[position];
+    const reader = zonedColumn(hint ? dialect.refine(given, hint) : given, dialect);
     this.#readers[position] = reader;
     const mine = sources.find((source) => source.kind === 'column' && isOwn(query, source));
     const own = mine?.kind === 'column' ? setting.names.keyOf(mine.name) : undefined;
