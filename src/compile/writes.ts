@@ -2,219 +2,287 @@
  * Writes INSERT, UPDATE and DELETE. knex's own builders are not used for these: they drop joins,
  * limits and offsets from updates and deletes, and turn a SQLite insert of many rows into a UNION.
  */
-import { keyTypeOf, storedBinding } from '../engines/bindings';
 import { returnsInserted } from '../engines/catalog';
-import { UsageError } from '../errors';
-import { HIDDEN, OWN_COLUMNS, column, output, queryOf } from '../query/nodes';
-import { carries } from '../query/origins';
-import type { Assignment, Delete, Expression, Insert, Output, Query, Update, Write } from '../query/state';
-import { isCombined, isGrouped, isLimited, outputWith, outputsForOrder } from '../query/traits';
+import { writeDialectOf } from '../engines/write-dialects';
+import { HIDDEN, queryOf, text } from '../query/nodes';
+import type {
+  Assignment,
+  Column,
+  Delete,
+  Expression,
+  Insert,
+  OnConflict,
+  PickRows,
+  Update,
+  Write,
+} from '../query/state';
+import { readsTables } from '../query/traits';
+import { GIVEN_POSITION, conflictAlias, isIncoming } from '../query/write-statements';
+import { inSafeOrder, mentions } from './assignment-order';
 import type { Compilation } from './compilation';
 import { conditionsSql } from './conditions';
 import { expressionSql } from './expressions';
 import type { Place } from './expressions';
-import { itemMark } from './marks';
-import { keyColumn, ownColumnSql, placeFor, selectSql, whereSql } from './select';
+import type { KnownTable } from './known-tables';
+import { hintSql } from './hints';
+import { keyColumn, ownColumnSql, placeFor } from './select';
+import { unstarredKeysSql } from './unstarred-keys';
+import {
+  amongSql,
+  joinedByKey,
+  joinedTableSql,
+  keyFor,
+  pairsSql,
+  refuse,
+  targetSql,
+  withWhere,
+} from './write-targets';
+import type { TargetSql } from './write-targets';
+import { computedFrom, flatTuples, valueWriter, withIncoming } from './write-values';
 
-/** Turns a value into the binding that stores it in a column. */
-function encoderFor({ compilation, query }: Place, name: string): (value: unknown) => unknown {
-  const rules = compilation.dialect.values;
-  const { type, codec } = compilation.facts([{ table: query.table, column: name }]);
-  return (value) =>
-    storedBinding(codec && value !== null ? codec.encode(value, type?.kind) : value, type, rules);
+function columnSql({ compilation, query }: Place, name: string): string {
+  return compilation.quoteColumn(query.table, name);
 }
 
-function valueWriter(place: Place, name: string): (value: Expression) => string {
-  const { compilation, query } = place;
-  const rules = compilation.dialect.values;
-  const { type, codec } = compilation.facts([{ table: query.table, column: name }]);
-  const encode = encoderFor(place, name);
-  return (value) => {
-    if (value.kind === 'value') return compilation.mark(value, { convert: encode });
-    if (codec?.opaque)
-      throw new UsageError(`The column "${name}" is encrypted, so it takes values, not SQL.`);
-    if (value.kind === 'key')
-      return compilation.mark(value.value, {
-        convert: (key) => storedBinding(key, keyTypeOf(type, rules), rules),
-      });
-    if (value.kind === 'json')
-      return compilation.mark(value.value, { convert: (json) => storedBinding(json, type, rules) });
-    const sql = expressionSql(place, value);
-    return rules.looseTypes && type?.scale !== undefined ? `round(${sql}, ${type.scale})` : sql;
-  };
+/** Whether a value may read the table that is being written, on an engine that refuses that. */
+function readsOwnTable({ compilation, query }: Place, value: Expression, sql: string): boolean {
+  if (compilation.dialect.writesReadOwnTable || !readsTables(value)) return false;
+  return mentions(sql, compilation.setting.names.table(query.table).name);
 }
 
-function uniformTuples(
-  place: Place,
-  columns: readonly string[],
-  { count, values }: NonNullable<Insert['uniform']>,
-): string[] {
-  const encoders = columns.map((name) => encoderFor(place, name));
-  const width = columns.length;
-  const convert = (list: unknown): unknown[] =>
-    (list as unknown[]).map((value, i) => encoders[i % width](value));
-  const mark = place.compilation.mark(values, { convert, marks: count * width });
-  return Array.from(
-    { length: count },
-    (_, row) => `(${columns.map((_, i) => itemMark(mark, row * width + i)).join(', ')})`,
-  );
+function apart(place: Place, value: Expression, sql: string): string {
+  return readsOwnTable(place, value, sql) ? writeDialectOf(place.compilation.setting).apart(sql) : sql;
 }
 
-function tuplesOf(place: Place, { columns, rows, uniform }: Insert): string[] {
-  if (uniform) return uniformTuples(place, columns, uniform);
+/** An incoming value has been encoded for its column already. */
+function isPassedOn({ column, value }: Assignment): boolean {
+  return isIncoming(value) && (value as Column).name === column;
+}
+
+function tuplesOf(place: Place, { columns, rows, flat }: Insert): string[] {
   const writers = columns.map((name) => valueWriter(place, name));
-  return rows.map((row) => `(${writers.map((write, i) => (row[i] ? write(row[i]) : 'default')).join(', ')})`);
+  const write = (value: Expression, i: number): string => apart(place, value, writers[i](value));
+  if (flat) return flatTuples(place, columns, flat, write);
+  return rows.map((row) => `(${columns.map((_, i) => (row[i] ? write(row[i], i) : 'default')).join(', ')})`);
 }
 
-export function insertSql(compilation: Compilation, insert: Insert): string {
-  const { table, columns, onConflict, returning } = insert;
-  const { dialect, setting } = compilation;
-  const quote = (name: string): string => compilation.quote(name);
-  const tuples = tuplesOf(placeFor(compilation, queryOf(table)), insert);
-  const target = setting.names.quoteTable(table);
-  let sql = `insert into ${target} ${columns.length > 0 ? `(${columns.map(quote).join(', ')}) values ${tuples.join(', ')}` : dialect.defaultRow}`;
-  if (onConflict && columns.length > 0) {
-    const { on, update, version } = onConflict;
-    const also =
-      version === undefined ? [] : [`${quote(version)} = coalesce(${target}.${quote(version)}, 0) + 1`];
-    sql += ` ${dialect.onConflict({ table: target, on: on.map(quote), update: update.map(quote), also })}`;
-  }
-  const returns = returnsInserted(compilation.table(table)?.stored, compilation.primaryKey(table));
-  return returning && returns ? `${sql} returning *` : sql;
-}
-
-function refuse({ compilation }: Place, reason: string): string {
-  compilation.refusal ??= `Cannot tell which rows to change: ${reason}`;
-  return '1 = 0';
-}
-
-/** The rows' keys as `key0`, `key1`… and then `extra`, each row once, chosen before any is changed. */
-function chosenSql(place: Place, key: readonly string[], extra: readonly Output[] = []): string {
-  const { compilation, query } = place;
-  const outputs = [...key.map((name, i) => output(column(name), keyColumn(i))), ...extra];
-  const ordered = isLimited(query) || query.distinct !== undefined;
-  // An alias may be what the order names; with DISTINCT, every output counts.
-  const kept = query.distinct ? (query.select ?? OWN_COLUMNS) : ordered ? outputsForOrder(query) : [];
-  const inner: Query = {
-    ...query,
-    select: [...kept, ...outputs],
-    order: ordered ? query.order : undefined,
-    limit: query.limit ?? Infinity,
+/** The stored row goes by its table's name here, since not every engine gives an INSERT's table an alias. */
+function onConflictSql(compilation: Compilation, table: string, conflict: OnConflict): string {
+  const { setting, dialect } = compilation;
+  const writes = writeDialectOf(setting);
+  const place = placeFor(compilation, { ...queryOf(table), alias: conflictAlias(table) });
+  const brought = (name: string, inSubquery: boolean): string =>
+    writes.incoming(columnSql(place, name), inSubquery);
+  const assignment = (item: Assignment): string => {
+    const { column, value } = item;
+    if (isPassedOn(item)) return `${columnSql(place, column)} = ${brought(column, false)}`;
+    const whole = withIncoming(value, (name) => text(brought(name, readsTables(value))));
+    return `${columnSql(place, column)} = ${apart(place, whole, valueWriter(place, column)(whole))}`;
   };
-  const names = outputs.map(({ alias }) => compilation.quote(alias as string)).join(', ');
-  return compilation.dialect.once(
-    `select ${names} from (${selectSql(placeFor(compilation, inner))}) as found`,
+  const { set, where } = conflict;
+  return writes.onConflict({
+    table: setting.names.quoteTable(table),
+    columns: conflict.columns.map((name) => columnSql(place, name)),
+    predicate: conflict.predicate,
+    set:
+      set === 'signal'
+        ? set
+        : ((dialect.assignsInTurn && inSafeOrder(setting.names, set)) || set).map(assignment),
+    where: where && conditionsSql(place, [withIncoming(where, (name) => text(brought(name, true)))]),
+  });
+}
+
+function insertSql(compilation: Compilation, insert: Insert): string {
+  const { table, columns, onConflict, returning } = insert;
+  const place = placeFor(compilation, queryOf(table));
+  const values =
+    columns.length > 0
+      ? `(${columns.map((name) => columnSql(place, name)).join(', ')}) values ${tuplesOf(place, insert).join(', ')}`
+      : compilation.dialect.defaultRow;
+  let sql = `insert into ${compilation.setting.names.quoteTable(table)} ${values}`;
+  if (onConflict && columns.length > 0) sql += ` ${onConflictSql(compilation, table, onConflict)}`;
+  const returns = returnsInserted(compilation.table(table)?.stored, compilation.primaryKey(table));
+  if (returning && returns) return sql + returningSql(place, true);
+  if (returning) requireKnownKeys(compilation, insert);
+  return sql;
+}
+
+/** The columns of the primary key that SQL fills in, and whose values no insert id reports. */
+export function keyColumnsBySql(
+  table: KnownTable | undefined,
+  key: readonly string[] | undefined,
+  valueOf: (column: string) => Expression | undefined,
+): string[] {
+  return (key ?? []).filter((name) => {
+    const column = table?.column(name);
+    if (!column || column.description.generated) return false;
+    const value = valueOf(name);
+    return value ? value.kind !== 'value' && value.kind !== 'key' : column.defaultSql !== undefined;
+  });
+}
+
+/** The caller, which may not have known the table yet, then works the keys out and tries again. */
+function requireKnownKeys(compilation: Compilation, { table, columns, rows: [row] }: Insert): void {
+  const valueOf = (name: string): Expression | undefined => row[columns.indexOf(name)];
+  if (row && keyColumnsBySql(compilation.table(table), compilation.primaryKey(table), valueOf).length > 0)
+    compilation.refusal ??= `The new row of "${table}" could not be found by a key that SQL makes.`;
+}
+
+function isTroublesomeView({ compilation, query }: Place): boolean {
+  return (
+    writeDialectOf(compilation.setting).viewsNeedCare && compilation.table(query.table)?.stored?.view === true
   );
 }
 
-/** The key by which the rows can be named, or why they cannot. */
-function keyFor(place: Place): readonly string[] | string {
+/** The rows that a view returns are the only count of them. */
+function returningSql(place: Place, wanted: boolean | undefined, qualifier: string = ''): string {
+  if (!wanted) return isTroublesomeView(place) ? ' returning 1' : '';
+  return ` returning ${wholeRowSql(place, qualifier)}`;
+}
+
+function wholeRowSql({ compilation, query }: Place, qualifier: string): string {
+  return [`${qualifier}*`, ...unstarredKeysSql(compilation, query.table, qualifier)].join(', ');
+}
+
+/** The view's row gets its alias from a subquery. */
+function deleteFromViewSql(place: Place, conditions: readonly string[]): string {
   const { compilation, query } = place;
-  const key = compilation.primaryKey(query.table);
-  if (!key)
-    return `this write needs the primary key of "${query.table}". Define it: schema.table('${query.table}', { pk: … }).`;
-  if (!key.every((name) => carries(query, name)))
-    return `they do not all come from "${query.table}", with its primary key.`;
-  const merged = query.distinct?.length === 0 && !key.every((name) => outputWith(query, column(name)));
-  return merged ? 'distinct() merges rows unless their primary key is selected.' : key;
+  const { setting, dialect } = compilation;
+  const view = dialect.quote(setting.names.table(query.table).name);
+  const columns = compilation
+    .table(query.table)
+    ?.stored?.columns.map(({ description }) => `${view}.${dialect.quote(description.name)}`);
+  const row = `select 1 from (select ${columns?.join(', ')}) as ${compilation.quote(query.alias)}`;
+  return `delete from ${setting.names.quoteTable(query.table)} where exists (${withWhere(row, conditions)})`;
 }
 
-/** The condition that picks exactly the rows that the query would return. */
-function targetSql(place: Place): string | undefined {
-  const { compilation, query } = place;
-  if (isGrouped(query))
-    return refuse(place, 'a grouped row stands for many. Use it as a subquery in search({ id: { in: … } }).');
-  const alone = !(query.source ?? query.joins ?? query.commonTables);
-  const before = compilation.subqueries;
-  const direct = alone ? whereSql(place) : undefined;
-  const readsTables = compilation.subqueries > before && !compilation.dialect.writesReadOwnTable;
-  const simple = alone && !isLimited(query) && !query.distinct && !query.lock;
-  if (simple && !readsTables) return direct;
-  const key = keyFor(place);
-  if (typeof key === 'string')
-    return simple ? direct : refuse(place, isCombined(query) ? `they are combined, and ${key}` : key);
-  const columns = key.map((name) => ownColumnSql(place, name)).join(', ');
-  const byKey = `${key.length > 1 ? `(${columns})` : columns} in (${chosenSql(place, key)})`;
-  // Another transaction may change a chosen row first; only conditions out here are then checked again.
-  const again = alone && !readsTables ? query.where?.filter(({ kind }) => kind !== 'holds') : undefined;
-  return again?.length ? `${byKey} and ${conditionsSql(place, again)}` : byKey;
+function deleteSql(compilation: Compilation, statement: Delete): string {
+  const place = placeFor(compilation, statement.rows);
+  const { joins, conditions } = targetSql(place, statement, 'write');
+  if (writeDialectOf(compilation.setting).joinsInWrites)
+    return withWhere(
+      `delete ${hintSql(compilation, place.query)}${compilation.quote(place.query.alias)} from ${joinedTableSql(place, joins)}`,
+      conditions,
+    );
+  const all = [...joins.map((join) => amongSql(place, join)), ...conditions];
+  const sql = isTroublesomeView(place)
+    ? deleteFromViewSql(place, all)
+    : withWhere(`delete ${hintSql(compilation, place.query)}from ${joinedTableSql(place, [])}`, all);
+  return sql + returningSql(place, statement.returning);
 }
 
-function withWhere(sql: string, condition: string | undefined): string {
-  return condition ? `${sql} where ${condition}` : sql;
-}
-
-export function deleteSql(compilation: Compilation, { rows }: Delete): string {
-  const head = compilation.dialect.deleteFrom(
-    compilation.setting.names.quoteTable(rows.table),
-    compilation.quote(rows.alias),
+function selectFromTarget(
+  place: Place,
+  outputs: readonly string[],
+  { joins, conditions }: TargetSql,
+): string {
+  return withWhere(
+    `select ${hintSql(place.compilation, place.query)}${outputs.join(', ')} from ${joinedTableSql(place, joins)}`,
+    conditions,
   );
-  return withWhere(head, targetSql(placeFor(compilation, rows)));
+}
+
+function pickSql(compilation: Compilation, statement: PickRows): string {
+  const { rows, also = [], limit, lock } = statement;
+  const place = placeFor(compilation, rows);
+  const alias = compilation.quote(rows.alias);
+  compilation.table(rows.table);
+  const target = targetSql(place, statement, lock ? 'lock' : 'read');
+  const { given } = target;
+  const outputs = also.map(({ expression, alias: name }) => {
+    const whole = given ? withIncoming(expression, computedFrom(statement.given!, given)) : expression;
+    return `${expressionSql(place, whole as Expression)} as ${compilation.quote(name as string)}`;
+  });
+  if (given) outputs.push(`${given.position} as ${compilation.quote(GIVEN_POSITION)}`);
+  const sql =
+    selectFromTarget(place, [wholeRowSql(place, `${alias}.`), ...outputs], target) +
+    (limit ? ` limit ${limit}` : '');
+  return lock ? `${sql} ${writeDialectOf(compilation.setting).lockForWrite(alias)}`.trimEnd() : sql;
 }
 
 interface Written extends Assignment {
   readonly sql: string;
 }
 
-/** An order in which no assignment reads a column that an earlier one has set; none if they read each other's. */
-function inSafeOrder(compilation: Compilation, assignments: readonly Written[]): Written[] | undefined {
-  const reads = (reader: Written, { column: name }: Written): boolean =>
-    reader.value.kind !== 'value' &&
-    reader.sql.toLowerCase().includes(compilation.setting.names.inDatabase(name).toLowerCase());
-  const left = [...assignments];
-  const ordered: Written[] = [];
-  while (left.length > 0) {
-    const next = left.findIndex((candidate) =>
-      left.every((other) => other === candidate || !reads(other, candidate)),
-    );
-    if (next < 0) return undefined;
-    ordered.push(...left.splice(next, 1));
+function writtenIn(place: Place, { set, given }: Update, table: TargetSql['given']): Written[] {
+  return set.map((item) => {
+    if (table && isPassedOn(item)) return { ...item, sql: table.valueOf(item.column, false) };
+    const value = table ? withIncoming(item.value, computedFrom(given!, table)) : item.value;
+    return { ...item, sql: valueWriter(place, item.column)(value) };
+  });
+}
+
+function setSql(place: Place, assignments: readonly Written[]): string {
+  return `set ${assignments.map(({ column, sql }) => `${columnSql(place, column)} = ${sql}`).join(', ')}`;
+}
+
+/** Works all new values out in a derived table, so that none sees another, nor a row that has been changed. */
+function updateThroughJoin(place: Place, statement: Update, key: readonly string[]): string {
+  const { compilation } = place;
+  const target = targetSql(place, statement, 'lock');
+  const assignments = writtenIn(place, statement, target.given);
+  const computed = assignments.filter(({ value }) => !['value', 'key', 'cell', 'json'].includes(value.kind));
+  const valueName = (i: number): string => compilation.quote(`${HIDDEN}value${i}`);
+  const outputs = [
+    ...key.map((name, i) => `${ownColumnSql(place, name)} as ${compilation.quote(keyColumn(i))}`),
+    ...computed.map(({ sql }, i) => `${sql} as ${valueName(i)}`),
+  ];
+  const lock = writeDialectOf(compilation.setting).lockForWrite(compilation.quote(place.query.alias));
+  const select = `${selectFromTarget(place, outputs, target)} limit ${compilation.dialect.noLimit} ${lock}`;
+  const next = joinedByKey(place, select, 'next', key);
+  const set = assignments.map((item) =>
+    computed.includes(item) ? { ...item, sql: `${next.alias}.${valueName(computed.indexOf(item))}` } : item,
+  );
+  return `update ${hintSql(place.compilation, place.query)}${joinedTableSql(place, [next])} ${setSql(place, set)}`;
+}
+
+function joiningUpdateSql(place: Place, statement: Update, target: TargetSql, written: Written[]): string {
+  const ordered = inSafeOrder(place.compilation.setting.names, written);
+  const conditions = [...target.conditions];
+  if (!ordered || written.some(({ value, sql }) => readsOwnTable(place, value, sql))) {
+    const key = keyFor(place);
+    if (typeof key !== 'string') return updateThroughJoin(place, statement, key);
+    if (!ordered) conditions.push(refuse(place, `the new values read each other's columns, and ${key}`));
   }
-  return ordered;
+  const set = (ordered ?? written).map((item) => ({ ...item, sql: apart(place, item.value, item.sql) }));
+  return withWhere(
+    `update ${hintSql(place.compilation, place.query)}${joinedTableSql(place, target.joins)} ${setSql(place, set)}`,
+    conditions,
+  );
 }
 
-/** Works all new values out in a derived table, so that none sees another. */
-function updateThroughJoin(place: Place, head: string, assignments: readonly Written[]): string {
-  const { compilation, query } = place;
-  const key = keyFor(place);
-  if (typeof key === 'string')
-    return withWhere(head, refuse(place, `the new values read each other's columns, and ${key}`));
-  const computed = assignments.filter(
-    ({ value }) => value.kind === 'sql' || value.kind === 'byDialect' || value.kind === 'subquery',
-  );
-  const valueName = (i: number): string => `${HIDDEN}value${i}`;
-  const locking = placeFor(compilation, {
-    ...query,
-    lock: query.lock ?? { mode: 'update', wait: undefined },
-  });
-  const chosen = chosenSql(
-    locking,
-    key,
-    computed.map(({ value }, i) => output(value, valueName(i))),
-  );
-  compilation.locks = query.lock !== undefined;
-  const on = key.map((name, i) => `${ownColumnSql(place, name)} = next.${compilation.quote(keyColumn(i))}`);
-  const set = assignments.map((item) => {
-    const i = computed.indexOf(item);
-    return `${ownColumnSql(place, item.column)} = ${i < 0 ? item.sql : `next.${compilation.quote(valueName(i))}`}`;
-  });
-  return `${head} join (${chosen}) as next on ${on.join(' and ')} set ${set.join(', ')}`;
-}
-
-export function updateSql(compilation: Compilation, { rows, set, returning }: Update): string {
-  const place = placeFor(compilation, rows);
-  const head = `update ${compilation.setting.names.quoteTable(rows.table)} as ${compilation.quote(rows.alias)}`;
-  const written = set.map((item): Written => ({ ...item, sql: valueWriter(place, item.column)(item.value) }));
-  const target = targetSql(place);
-  const ordered = compilation.dialect.assignsInTurn ? inSafeOrder(compilation, written) : written;
-  if (!ordered) return updateThroughJoin(place, head, written);
-  const assignments = ordered.map((item) => `${compilation.quote(item.column)} = ${item.sql}`);
-  return withWhere(`${head} set ${assignments.join(', ')}`, target) + (returning ? ' returning *' : '');
+function updateSql(compilation: Compilation, statement: Update): string {
+  const place = placeFor(compilation, statement.rows);
+  const { joinsInWrites, updatesAsItReads, returnsJoined } = writeDialectOf(compilation.setting);
+  const target = targetSql(place, statement, 'write');
+  const written = writtenIn(place, statement, target.given);
+  if (joinsInWrites) return joiningUpdateSql(place, statement, target, written);
+  const { given } = target;
+  // With any FROM, all new values are worked out first, and a view keeps its alias.
+  const needsFrom =
+    (updatesAsItReads && written.some(({ value }) => readsTables(value))) || isTroublesomeView(place);
+  const from = given
+    ? ` from (${given.select}) as ${given.alias}`
+    : needsFrom
+      ? ` from (select 1 as ${HIDDEN}one)`
+      : '';
+  const conditions = given ? [pairsSql(place, given), ...target.conditions] : target.conditions;
+  const qualifier = given && returnsJoined ? `${compilation.quote(place.query.alias)}.` : '';
+  const sql = `update ${hintSql(place.compilation, place.query)}${joinedTableSql(place, [])} ${setSql(place, written)}${from}`;
+  return withWhere(sql, conditions) + returningSql(place, statement.returning, qualifier);
 }
 
 export function writeSql(compilation: Compilation, write: Write): string {
-  if (write.kind === 'insert') return insertSql(compilation, write);
-  return write.kind === 'update' ? updateSql(compilation, write) : deleteSql(compilation, write);
+  switch (write.kind) {
+    case 'insert':
+      return insertSql(compilation, write);
+    case 'update':
+      return updateSql(compilation, write);
+    case 'delete':
+      return deleteSql(compilation, write);
+    case 'pick':
+      return pickSql(compilation, write);
+  }
 }
 
 export function commentOf(write: Write): string | undefined {

@@ -1,20 +1,30 @@
+import type { Chain } from '../chain/chain';
 import { SerializationError, UniqueViolationError, UsageError } from '../errors';
 import { parseMatch } from '../query/conditions';
 import { atMost, where } from '../query/nodes';
 import { selecting } from '../query/related';
 import type { Condition } from '../query/state';
 import { isCombined, keepsRows } from '../query/traits';
-import type { Chain } from '../chain/chain';
+import { isScalar } from '../query/values';
+import { findWhere } from '../reading/finding';
 import { runQuery } from '../rows/fetch';
 import { requireKey } from '../rows/keys';
+import { hasScopes } from '../schema/rules';
 import { requireObject } from '../util/checks';
-import { findWhere } from '../reading/finding';
-import { insertRecord, recordFor } from './insert';
-import { addLink } from './links';
+import { identityOf } from '../util/objects';
+import { chainOver, insertRecord } from './insert';
+import { Intake, filledFor } from './intake';
+import { holdUniqueKey } from './keys';
+import { addLinks } from './links';
+import { Sql, valueIn } from './records';
+import type { WriteRecord } from './records';
+import { everyRow } from './stored-rows';
+import { asOperation, forgetPrefetched, learn, requireWritable, tableOf } from './write';
 
-/** Through a many-to-many relationship, the row that an insert clashed with may only lack its link. */
-async function linkExisting({ context, query, call, parent }: Chain, condition: Condition): Promise<void> {
-  if (!parent?.relationship.link || !keepsRows(query)) return;
+/** Through a many-to-many relationship, the row may be there and only lack its link. Gives whether it was. */
+async function linkExisting(chain: Chain, condition: Condition): Promise<boolean> {
+  const { context, query, call, parent } = chain;
+  if (!parent?.relationship.link || !keepsRows(query)) return false;
   const { relationship, key } = parent;
   const matching = where({ ...query, order: undefined, offset: undefined }, condition);
   const { layout, rows } = await runQuery(
@@ -22,29 +32,74 @@ async function linkExisting({ context, query, call, parent }: Chain, condition: 
     atMost(selecting(matching, relationship.toColumns), 1),
     call,
   );
-  if (rows.length === 0) return;
+  if (rows.length === 0) return false;
   const otherKey = requireKey(layout, rows[0], relationship.toColumns, 'findOrInsert');
-  await addLink(context, { relationship, key, otherKey }, call);
+  forgetPrefetched(chain);
+  await addLinks({ chain: chainOver(chain, parent.relationship.link.table), relationship, key }, [otherKey]);
+  return true;
 }
 
-export async function findOrInsert(given: Chain, match: unknown, extra: unknown = {}): Promise<object> {
-  const condition = parseMatch(match, 'findOrInsert');
-  const nullColumn = Object.entries(match as object).find(([, value]) => value === null)?.[0];
+/** What to match where a validator or a hook has changed the values: the row would be stored with theirs. */
+function changedMatch(match: Record<string, unknown>, record: WriteRecord): Condition | undefined {
+  const entries = Object.entries(match).map(([name, given]) => {
+    const value = valueIn(record, name) ?? given;
+    return [name, value instanceof Sql || !isScalar(value) ? given : value] as const;
+  });
+  const same = entries.every(([name, value]) => identityOf(value) === identityOf(match[name]));
+  return same ? undefined : parseMatch(Object.fromEntries(entries), 'findOrInsert');
+}
+
+/** Whether the row that an insert clashed with is newer than the transaction's snapshot. */
+async function isOutOfSight(
+  chain: Chain,
+  condition: Condition,
+  match: object,
+  { columns }: UniqueViolationError,
+): Promise<boolean> {
+  const { context, call } = chain;
+  const { names, engine } = context.session.setting;
+  const isolation = call.pinned?.transaction?.root.options.isolation;
+  if (!isolation || isolation === 'read committed' || engine.embedded) return false;
+  const { tenant } = tableOf(chain);
+  if (!columns?.map((name) => names.inCode(name)).every((name) => name in match || name === tenant))
+    return false;
+  if (!hasScopes(tableOf(chain))) return true;
+  return (await runQuery(context, atMost(where(everyRow(chain), condition), 1), call)).rows.length === 0;
+}
+
+export function findOrInsert(given: Chain, givenMatch: unknown, extra: unknown = {}): Promise<object> {
+  const asGiven = parseMatch(givenMatch, 'findOrInsert');
+  const match = { ...(givenMatch as Record<string, unknown>) };
+  const nullColumn = Object.keys(match).find((name) => match[name] === null);
   if (nullColumn)
     throw new UsageError(
       `findOrInsert cannot match null in "${nullColumn}": no row equals null, so each call would insert.`,
     );
-  const record = recordFor(given, {
-    ...requireObject(extra, 'The extra values of findOrInsert'),
-    ...(match as object),
-  });
-  return given.context.session.router.operation({ ...given.call, primary: true }, async (call) => {
-    // The whole row, whether it is found or inserted.
-    const whole = keepsRows(given.query) && !given.query.order && !isCombined(given.query);
-    const chain = { ...given, call, query: whole ? { ...given.query, select: undefined } : given.query };
-    const transaction = call.pinned?.transaction;
-    const existing = await findWhere(chain, condition);
+  requireWritable(given);
+  const values = { ...requireObject(extra, 'The extra values of findOrInsert'), ...match };
+  const filled = filledFor(given);
+  const intake = new Intake(given, 'insert');
+  // Validators and hooks run only for a row that is not there.
+  const plain = intake.waits ? undefined : intake.takeAsItIs(values, filled);
+  // The whole row, whether it is found or inserted.
+  const whole = keepsRows(given.query) && !given.query.order && !isCombined(given.query);
+  const query = whole ? { ...given.query, select: undefined } : given.query;
+
+  return asOperation({ ...given, query, call: { ...given.call, primary: true } }, async (chain) => {
+    const existing = await findWhere(chain, asGiven);
     if (existing) return existing;
+    const record = plain ?? (await intake.take(values, filled));
+    const changed = plain ? undefined : changedMatch(match, record);
+    const respelled = changed && (await findWhere(chain, changed));
+    if (respelled) return respelled;
+    const condition = changed ?? asGiven;
+    if (chain.parent?.relationship.link) {
+      await learn(chain);
+      const linked = (await holdUniqueKey(chain, record.columns)) && (await linkExisting(chain, condition));
+      const row = linked && (await findWhere(chain, condition));
+      if (row) return row;
+    }
+    const transaction = chain.call.pinned?.transaction;
     try {
       // In a transaction the insert gets a savepoint, so that losing the race does not abort it.
       return await insertRecord(chain, record, transaction !== undefined);
@@ -56,12 +111,7 @@ export async function findOrInsert(given: Chain, match: unknown, extra: unknown 
       await linkExisting(locking, condition);
       const winner = await findWhere(locking, condition);
       if (winner) return winner;
-      const isolation = transaction?.root.options.isolation;
-      const outOfSight =
-        isolation &&
-        isolation !== 'read committed' &&
-        error.columns?.every((name) => chain.context.session.setting.names.inCode(name) in (match as object));
-      if (!outOfSight || transaction.lease.pool.engine.embedded) throw error;
+      if (!(await isOutOfSight(chain, condition, match, error))) throw error;
       throw new SerializationError('Another transaction has inserted the row since this one began.', {
         cause: error,
       });

@@ -1,23 +1,31 @@
-/** The methods of a Row that change it. */
+/** The methods of a Row that change it. They find it by its key and the tenant alone. */
+import { chainOf } from '../chain/chain';
+import type { Chain } from '../chain/chain';
+import { liftedForOwnRow } from '../chain/view';
 import { NotFoundError, StaleRowError, UsageError } from '../errors';
 import { PLAIN_CALL } from '../execution/router';
-import type { Call } from '../execution/router';
 import type { Transaction } from '../execution/transaction-level';
 import { allOf, column, compare, isNull, matchesKey, queryOf, where } from '../query/nodes';
-import { Bound } from '../query/state';
-import type { Assignment, Condition, Lock, Query, Update } from '../query/state';
+import type { Condition, Query, Update } from '../query/state';
 import { cohortsOf, plainObjects } from '../rows/build';
 import { runQuery } from '../rows/fetch';
 import { keyOfRow, stateOf } from '../rows/keys';
-import { foundIn } from '../rows/layout';
-import type { Found } from '../rows/layout';
 import type { RowState } from '../rows/stored-row';
-import type { TableDefinition } from '../schema/definitions';
 import { identityOf, setOwn } from '../util/objects';
-import { readByKey } from './read-back';
-import { parseAssignments, withNextVersion } from './update';
+import { change } from './changing';
+import type { Changing } from './changing';
+import { Intake } from './intake';
+import { Sql, Unchanged, expressionOf, valueIn, without } from './records';
+import type { WriteRecord } from './records';
+import { assignmentsOf, withStamps } from './stamps';
+import { everyRow, keyOf, storedIn } from './stored-rows';
+import type { Stored } from './stored-rows';
+import { deletionOf, flagsIn, requireColumns, restorationOf } from './update';
+import { asWrittenBack, unchangedIn } from './write-back';
+import { allOrNothing, asOperation, dialectOf, learn, requireWritable, tableOf } from './write';
 
-function ownKey(state: RowState, method: string): { columns: readonly string[]; key: unknown[] } {
+/** The chain that selects the row. */
+export function chainOfRow(state: RowState, method: string): Chain {
   const { context, layout } = state.cohort;
   const columns = context.definitions.primaryKey(layout.table, `A row's ${method}`);
   const key = keyOfRow(state, columns, method);
@@ -25,7 +33,12 @@ function ownKey(state: RowState, method: string): { columns: readonly string[]; 
     throw new UsageError(
       `This row may come from another table than "${layout.table}", so ${method} cannot trust its key.`,
     );
-  return { columns, key };
+  const lifted = liftedForOwnRow(context.definitions.table(layout.table), layout);
+  const query = where(
+    lifted ? { ...queryOf(layout.table), lifted } : queryOf(layout.table),
+    matchesKey(columns, key),
+  );
+  return chainOf(context, query, PLAIN_CALL);
 }
 
 /** The transaction in which a row got its version. After a rollback, someone else may reach the same number. */
@@ -37,160 +50,186 @@ function wasRolledBack(transaction: Transaction | undefined): boolean {
   );
 }
 
-function stale({ cohort }: RowState): StaleRowError {
+function stale({ query }: Chain): StaleRowError {
   return new StaleRowError(
-    `This row of "${cohort.layout.table}" was changed after it was read. Call refresh(), and try again.`,
+    `This row of "${query.table}" was changed after it was read. Call refresh(), and try again.`,
   );
 }
 
+export function gone({ query }: Chain): NotFoundError {
+  return new NotFoundError(`This row of "${query.table}" is no longer there.`);
+}
+
 /** The row, unless someone else has changed its version. */
-function unchangedRow(state: RowState, method: string): Query {
-  const { context, layout } = state.cohort;
-  const { columns, key } = ownKey(state, method);
-  const { version } = context.definitions.table(layout.table);
-  const row = where(queryOf(layout.table), matchesKey(columns, key));
-  if (version === undefined) return row;
-  if (wasRolledBack(versionedIn.get(state))) throw stale(state);
+function unchangedRow(chain: Chain, state: RowState, method: string): Query {
+  const { version } = tableOf(chain);
+  if (version === undefined) return chain.query;
+  if (wasRolledBack(versionedIn.get(state))) throw stale(chain);
   const seen = keyOfRow(state, [version], method);
-  return where(row, seen[0] === null ? isNull(column(version)) : matchesKey([version], seen));
+  return where(chain.query, seen[0] === null ? isNull(column(version)) : matchesKey([version], seen));
 }
 
-function gone({ cohort }: RowState): NotFoundError {
-  return new NotFoundError(`This row of "${cohort.layout.table}" is no longer there.`);
-}
-
-function readAgain(state: RowState, method: string, call: Call): Promise<Found> {
-  const { columns, key } = ownKey(state, method);
-  return readByKey(state.cohort.context, state.cohort.layout.table, matchesKey(columns, key), call);
-}
-
-/** After a write that matched nothing: the row is stale if it is still there. */
-async function refuseIfStale(state: RowState, method: string, call: Call): Promise<void> {
-  const { context, layout } = state.cohort;
-  if (
-    context.definitions.table(layout.table).version === undefined ||
-    (await readAgain(state, method, call)).rows.length === 0
-  )
-    return;
-  throw stale(state);
+async function readRow({ context, query, call }: Chain): Promise<Stored | undefined> {
+  const { layout, rows } = await runQuery(context, query, { ...call, primary: true });
+  return rows[0] && { layout, cells: rows[0] };
 }
 
 /** Shows what is stored now: in the properties that showed the table's columns, and in those of `changed`. */
-function adopt(row: object, state: RowState, stored: Found, changed: readonly string[]): void {
+function adopt(row: object, state: RowState, stored: Stored, changed: readonly string[]): void {
   const { context, layout } = state.cohort;
   const { names } = context.session.setting;
   const shownAs = (state.shownAs ??= layout);
-  const values = plainObjects(context, stored)[0];
-  const storedNames = stored.layout.names;
-  const nameOf = new Map(stored.layout.shown.map(({ own }, i) => [own, storedNames[i]]));
+  const whole = stored.layout.withHidden;
+  const values = plainObjects(context, { layout: whole, rows: [stored.cells] })[0];
+  const wholeNames = whole.names;
+  const nameOf = new Map(whole.shown.map(({ own }, i) => [own, wholeNames[i]]));
   const shownNames = shownAs.names;
   shownAs.shown.forEach(({ own }, i) => {
     if (nameOf.has(own)) setOwn(row, shownNames[i], values[nameOf.get(own) as string]);
   });
   const written = changed.map((name) => nameOf.get(names.keyOf(name)));
-  for (const name of storedNames) {
+  for (const name of stored.layout.names) {
     if (!shownNames.includes(name) && (written.includes(name) || Object.hasOwn(row, name)))
       setOwn(row, name, values[name]);
   }
   for (const name of state.prefetched?.keys() ?? []) {
     const { columns } = context.definitions.relationship(layout.table, name);
     const moved =
-      identityOf(layout.key(state.cells, columns)) !== identityOf(stored.layout.key(stored.rows[0], columns));
+      identityOf(layout.key(state.cells, columns)) !== identityOf(stored.layout.key(stored.cells, columns));
     if (moved) state.prefetched?.delete(name);
   }
-  [state.cohort] = cohortsOf(context, stored);
-  [state.cells] = stored.rows;
+  [state.cohort] = cohortsOf(context, { layout: stored.layout, rows: [stored.cells] });
+  state.cells = stored.cells;
 }
 
-/** The row's key as it is after an update that may have changed it. */
-function keyAfter(state: RowState, set: readonly Assignment[]): Condition {
-  const { columns, key } = ownKey(state, 'update');
-  return allOf(
-    columns.map((name, i) => {
-      const value = set.find((item) => item.column === name)?.value;
-      if (value && value.kind !== 'value')
-        throw new UsageError(
-          `Give the new "${name}" as a value: this engine cannot say what SQL made of it.`,
-        );
-      return value ? compare(column(name), '=', value) : matchesKey([name], [key[i]]);
-    }),
-  );
+/** The row's key as it is after an update, unless SQL gives it a new one. */
+function keyAfter(chain: Chain, state: RowState, { set }: Update): Condition | undefined {
+  const columns = tableOf(chain).primaryKey as readonly string[];
+  const tests = columns.map((name) => {
+    const value = set.find((item) => item.column === name)?.value;
+    if (!value || value.kind === 'cell') return matchesKey([name], keyOfRow(state, [name], 'update'));
+    return value.kind === 'value' ? compare(column(name), '=', value) : undefined;
+  });
+  return tests.every((test) => test !== undefined) ? allOf(tests) : undefined;
+}
+
+/** Gives the row as the update has left it, or nothing if it matched none. */
+async function updateAndRead(
+  chain: Chain,
+  state: RowState,
+  statement: Update,
+  action: Changing['action'],
+): Promise<Stored | undefined> {
+  const key =
+    !dialectOf(chain).returnsChanged && !tableOf(chain).afterWrite && keyAfter(chain, state, statement);
+  if (!key) return (await change(chain, { statement, action, returning: 'after', few: true })).rows[0];
+  // After an update that changed nothing, only a locking read sees past the transaction's snapshot.
+  const lock = chain.call.pinned?.transaction && ({ mode: 'update', wait: undefined } as const);
+  const again = { ...where(everyRow(chain), key), lock };
+  const work = async ({ context: { session }, call }: Chain): Promise<Stored | undefined> =>
+    (await session.run(statement, call)).result.affected > 0
+      ? storedIn(chain, await session.run(again, call))[0]
+      : undefined;
+  return lock ? work(chain) : allOrNothing(chain, work);
+}
+
+/** Gives whether the row was updated. */
+async function updateInPlace(
+  chain: Chain,
+  row: object,
+  statement: Update,
+  action: Changing['action'],
+  changed: readonly string[],
+): Promise<boolean> {
+  const state = stateOf(row);
+  const stored = await updateAndRead(chain, state, statement, action);
+  if (!stored) return false;
+  const transaction = chain.call.pinned?.transaction;
+  if (transaction && tableOf(chain).version !== undefined) versionedIn.set(state, transaction);
+  adopt(row, state, stored, changed);
+  return true;
 }
 
 /** A value given for the version is the one that the caller saw, as in a form that comes back. */
-function updateOf(state: RowState, given: readonly Assignment[], table: TableDefinition): Update {
-  const rows = unchangedRow(state, 'update');
-  const seen = given.find((item) => item.column === table.version && item.value instanceof Bound);
-  const set = withNextVersion(
-    given.filter((item) => item !== seen),
+function updateOf(chain: Chain, rows: Query, record: WriteRecord): Update {
+  const table = tableOf(chain);
+  const { version } = table;
+  const given = version === undefined ? undefined : valueIn(record, version);
+  const isSeen = given instanceof Unchanged || (given !== undefined && !(given instanceof Sql));
+  const set = withStamps(
     table,
+    assignmentsOf(asWrittenBack(chain, isSeen ? without(record, [version]) : record)),
   );
-  if (!seen) return { kind: 'update', rows, set };
-  const version = column(seen.column);
-  const same = (seen.value as Bound).value === null ? isNull(version) : compare(version, '=', seen.value);
-  return { kind: 'update', rows: where(rows, same), set };
+  if (!isSeen || given instanceof Unchanged) return { kind: 'update', rows, set };
+  const own = column(version as string);
+  return {
+    kind: 'update',
+    rows: where(rows, given === null ? isNull(own) : compare(own, '=', expressionOf(given))),
+    set,
+  };
 }
 
-export async function updateRow(row: object, values: unknown): Promise<void> {
+export function updateRow(row: object, values: unknown): Promise<void> {
   const state = stateOf(row);
-  const { context, layout } = state.cohort;
-  const { session } = context;
-  const table = context.definitions.table(layout.table);
-  const given = parseAssignments(values, table);
-  const statement = updateOf(state, given, table);
-  const updateAndRead = async (call: Call, lock: Lock | undefined): Promise<Found | undefined> => {
-    const again = { ...where(queryOf(table.name), keyAfter(state, given)), lock };
-    const { affected } = (await session.run(statement, call)).result;
-    return affected > 0 ? runQuery(context, again, call) : undefined;
-  };
-  await session.router.operation({ primary: true }, async (call) => {
-    const learning = session.learn([table.name], call);
+  const own = chainOfRow(state, 'update');
+  requireWritable(own);
+  const rows = unchangedRow(own, state, 'update');
+  const intake = new Intake(own, 'update', unchangedIn(own, state));
+  return asOperation(own, async (chain) => {
+    const taken = intake.take(values);
+    const record = requireColumns('then' in taken ? await taken : taken);
+    const learning = record.values.some((value) => value instanceof Unchanged) ? learn(chain) : undefined;
     if (learning) await learning;
-    const { stored: traits } = session.setting.known.get(table.name);
-    const transaction = call.pinned?.transaction;
-    let stored: Found | undefined;
-    if (traits?.updateReturns && !traits.changesAfterReturning) {
-      const outcome = await session.run({ ...statement, returning: true }, call);
-      stored = foundIn(session.setting, outcome, queryOf(table.name));
-    } else if (transaction) {
-      // After an update that changed nothing, only a locking read sees past the transaction's snapshot.
-      stored = await updateAndRead(
-        call,
-        traits?.updateReturns ? undefined : { mode: 'update', wait: undefined },
-      );
-    } else {
-      stored = await session.transactions.atomic(call, (inner) => updateAndRead(inner, undefined));
-    }
-    if (!stored?.rows.length) {
-      await refuseIfStale(state, 'update', call);
-      throw gone(state);
-    }
-    if (transaction && table.version !== undefined) versionedIn.set(state, transaction);
-    adopt(
-      row,
-      state,
-      stored,
-      given.map((item) => item.column),
-    );
+    const statement = updateOf(chain, rows, record);
+    const writes = statement.set.length > 0;
+    if (writes && (await updateInPlace(chain, row, statement, 'update', record.columns))) return;
+    const stored = !writes || tableOf(chain).version !== undefined ? await readRow(chain) : undefined;
+    if (!stored || writes) throw stored ? stale(chain) : gone(chain);
+    adopt(row, state, stored, []);
   });
 }
 
-/** Gives whether the row was still there. */
-export async function deleteRow(row: object): Promise<boolean> {
+function isDeleted(chain: Chain, stored: Stored): boolean {
+  return keyOf(stored, [tableOf(chain).softDelete as string])[0] !== null;
+}
+
+/** Gives whether there was a row to delete. */
+export function deleteRow(row: object, options?: unknown): Promise<boolean> {
+  const { force } = flagsIn(options, ['force'], 'delete');
   const state = stateOf(row);
-  const { session } = state.cohort.context;
-  const rows = unchangedRow(state, 'delete');
-  return session.router.operation(PLAIN_CALL, async (call) => {
-    const { affected } = (await session.run({ kind: 'delete', rows }, call)).result;
-    if (affected === 0) await refuseIfStale(state, 'delete', call);
-    return affected > 0;
+  const own = chainOfRow(state, 'delete');
+  requireWritable(own);
+  const table = tableOf(own);
+  const statement = deletionOf(table, unchangedRow(own, state, 'delete'), force);
+  return asOperation(own, async (chain) => {
+    const deleted =
+      statement.kind === 'update'
+        ? await updateInPlace(chain, row, statement, 'delete', [])
+        : (await change(chain, { statement, action: 'delete', few: true })).count > 0;
+    const stored = deleted || table.version === undefined ? undefined : await readRow(chain);
+    if (stored && !(statement.kind === 'update' && isDeleted(chain, stored))) throw stale(chain);
+    return deleted;
+  });
+}
+
+export function restoreRow(row: object): Promise<void> {
+  const state = stateOf(row);
+  const own = chainOfRow(state, 'restore');
+  requireWritable(own);
+  const statement = restorationOf(tableOf(own), unchangedRow(own, state, 'restore'));
+  return asOperation(own, async (chain) => {
+    if (await updateInPlace(chain, row, statement, 'restore', [])) return;
+    const stored = await readRow(chain);
+    if (!stored || isDeleted(chain, stored)) throw stored ? stale(chain) : gone(chain);
+    adopt(row, state, stored, []);
   });
 }
 
 export async function refreshRow(row: object): Promise<void> {
   const state = stateOf(row);
-  const stored = await readAgain(state, 'refresh', PLAIN_CALL);
-  if (stored.rows.length === 0) throw gone(state);
+  const chain = chainOfRow(state, 'refresh');
+  const stored = await readRow(chain);
+  if (!stored) throw gone(chain);
   state.prefetched = undefined;
   if (wasRolledBack(versionedIn.get(state))) versionedIn.delete(state);
   adopt(row, state, stored, []);

@@ -1,49 +1,111 @@
-/** Updates and deletes the rows of a chain. */
-import { UsageError } from '../errors';
-import { column, text } from '../query/nodes';
-import type { Assignment, Delete, Update } from '../query/state';
-import { answering } from '../chain/related-steps';
+/** Updates, deletes and restores the rows of a chain. */
 import type { Chain } from '../chain/chain';
+import { answering } from '../chain/related-steps';
 import { resolved } from '../chain/to-query';
+import { isLifted } from '../chain/view';
+import { UsageError } from '../errors';
+import { column, isNull } from '../query/nodes';
+import { Bound } from '../query/state';
+import type { Delete, Query, Update } from '../query/state';
+import { STAMP } from '../query/write-statements';
 import type { TableDefinition } from '../schema/definitions';
-import { forgetPrefetched } from './insert';
-import { parseRecord, requireFlat, withCommonTables } from './records';
+import { SOFT_DELETE } from '../schema/rules';
+import { optionalFlag, requireOptions } from '../util/checks';
+import { change } from './changing';
+import type { Changing } from './changing';
+import { Intake } from './intake';
+import { requireFlat } from './records';
+import type { WriteRecord } from './records';
+import { assignmentsOf, withStamps } from './stamps';
+import { objectsFor } from './stored-rows';
+import { asOperation, forgetPrefetched, requireWritable, tableOf } from './write';
 
-/** Every update moves the version on, so that a row which was read before it is known to be stale. */
-export function withNextVersion(
-  set: readonly Assignment[],
-  { version }: TableDefinition,
-): readonly Assignment[] {
-  if (version === undefined || set.some((item) => item.column === version)) return set;
-  return [...set, { column: version, value: text('coalesce(', column(version), ', 0) + 1') }];
+export function flagsIn<Name extends string>(
+  options: unknown,
+  names: readonly Name[],
+  method: string,
+): Partial<Record<Name, boolean>> {
+  const given = requireOptions(options as Record<string, unknown>, names, method);
+  for (const name of names) optionalFlag(given[name], name);
+  return given as Partial<Record<Name, boolean>>;
 }
 
-export function parseAssignments(values: unknown, table: TableDefinition): Assignment[] {
-  const record = requireFlat(parseRecord(values, table), 'update');
-  if (record.columns.length === 0)
-    throw new UsageError('update needs at least one column with a value other than undefined.');
-  return record.columns.map((name, i) => ({ column: name, value: record.values[i] }));
+export function requireColumns(record: WriteRecord): WriteRecord {
+  if (requireFlat(record, 'update').columns.length > 0) return record;
+  throw new UsageError('update needs at least one column with a value other than undefined.');
+}
+
+function updateOf(table: TableDefinition, rows: Query, record: WriteRecord): Update {
+  const set = withStamps(table, assignmentsOf(requireColumns(record)));
+  if (set.length > 0) return { kind: 'update', rows, set };
+  throw new UsageError(
+    `update needs another column than "${table.timestamps?.created}", which is never updated.`,
+  );
+}
+
+/** A soft delete leaves rows that are deleted already as they are. */
+export function deletionOf(table: TableDefinition, rows: Query, force: boolean | undefined): Update | Delete {
+  const { softDelete } = table;
+  if (softDelete === undefined || force) return { kind: 'delete', rows };
+  const set = withStamps(table, [{ column: softDelete, value: STAMP }]);
+  return { kind: 'update', rows, only: isNull(column(softDelete)), set };
+}
+
+export function restorationOf(table: TableDefinition, rows: Query): Update {
+  const { softDelete, name } = table;
+  if (softDelete === undefined)
+    throw new UsageError(`restore needs the option softDelete on the table "${name}".`);
+  const set = withStamps(table, [{ column: softDelete, value: new Bound(null) }]);
+  return { kind: 'update', rows, only: isNull(column(softDelete), true), set };
+}
+
+function rowsOf(chain: Chain): Query {
+  return resolved(answering(chain));
+}
+
+async function run(chain: Chain, changing: Changing): Promise<number | object[]> {
+  forgetPrefetched(chain);
+  const { count, rows } = await change(chain, changing);
+  return changing.returning ? objectsFor(chain, rows) : count;
+}
+
+export function update(chain: Chain, values: unknown): Promise<number>;
+export function update(chain: Chain, values: unknown, options: unknown): Promise<number | object[]>;
+export function update(chain: Chain, values: unknown, options?: unknown): Promise<number | object[]> {
+  const returning = flagsIn(options, ['returning'], 'update').returning ? 'after' : undefined;
+  requireWritable(chain);
+  const rows = rowsOf(chain);
+  const intake = new Intake(chain, 'update');
+  const send = (inner: Chain, record: WriteRecord): Promise<number | object[]> =>
+    run(inner, { statement: updateOf(tableOf(chain), rows, record), action: 'update', returning });
+  if (!intake.waits) return send(chain, intake.takeAsItIs(values));
+  return asOperation(chain, async (inner) => send(inner, await intake.take(values)));
+}
+
+export function remove(chain: Chain): Promise<number>;
+export function remove(chain: Chain, options: unknown): Promise<number | object[]>;
+export function remove(chain: Chain, options?: unknown): Promise<number | object[]> {
+  const { returning, force } = flagsIn(options, ['returning', 'force'], 'delete');
+  requireWritable(chain);
+  const statement = deletionOf(tableOf(chain), rowsOf(chain), force);
+  return run(chain, { statement, action: 'delete', returning: returning ? 'before' : undefined });
+}
+
+export function restore(chain: Chain, options?: unknown): Promise<number | object[]> {
+  const returning = flagsIn(options, ['returning'], 'restore').returning ? 'after' : undefined;
+  requireWritable(chain);
+  const rows = rowsOf(chain);
+  // Under its scope a ResultSet has no deleted rows, so it is taken to mean those that it would have.
+  const deleted = isLifted(chain.context.view, rows, SOFT_DELETE)
+    ? rows
+    : ({ ...rows, onlyDeleted: true } as const);
+  return run(chain, { statement: restorationOf(tableOf(chain), deleted), action: 'restore', returning });
 }
 
 export function updateStatement(chain: Chain, values: unknown): Update {
-  const table = chain.context.definitions.table(chain.query.table);
-  const set = parseAssignments(values, table).map((item) => ({
-    ...item,
-    value: withCommonTables(item.value, chain.query),
-  }));
-  return {
-    kind: 'update',
-    rows: resolved(answering(chain)),
-    set: withNextVersion(set, table),
-  };
+  return updateOf(tableOf(chain), rowsOf(chain), new Intake(chain, 'update').takeAsItIs(values));
 }
 
-export function deleteStatement(chain: Chain): Delete {
-  return { kind: 'delete', rows: resolved(answering(chain)) };
-}
-
-/** Gives the number of rows matched. */
-export async function change(chain: Chain, statement: Update | Delete): Promise<number> {
-  forgetPrefetched(chain);
-  return (await chain.context.session.run(statement, chain.call)).result.affected;
+export function deleteStatement(chain: Chain, options?: unknown): Update | Delete {
+  return deletionOf(tableOf(chain), rowsOf(chain), flagsIn(options, ['force'], 'deleteSql').force);
 }

@@ -1,143 +1,247 @@
 /** Inserts rows, or updates those that are there already. */
-import { UniqueViolationError, UsageError } from '../errors';
-import type { Call } from '../execution/router';
-import { allOf, column, compare, queryOf, where } from '../query/nodes';
-import { Bound } from '../query/state';
-import type { Expression, Insert } from '../query/state';
 import type { Chain } from '../chain/chain';
-import { isPlainObject, requireName, requireOptions } from '../util/checks';
+import { scopeOf } from '../chain/view';
+import { inSafeOrder, mayRead } from '../compile/assignment-order';
+import { ChainsetError, UndefinedColumnError, UsageError } from '../errors';
+import { text } from '../query/nodes';
+import type { Assignment, Expression, UniqueKey } from '../query/state';
+import { isHandWritten } from '../query/traits';
+import { isPlainObject } from '../util/checks';
 import { forEachRow } from '../util/iterables';
-import { identityOf, sameMembers } from '../util/objects';
+import type { Rows } from '../util/iterables';
+import { identityOf } from '../util/objects';
+import { report } from './after-write';
+import type { Change } from './after-write';
 import { Chunk } from './chunks';
-import { allOrNothing, forgetPrefetched, insertStatement, recordFor } from './insert';
-import { requireFlat, valueIn } from './records';
-import type { NewRecord } from './records';
-import { withNextVersion } from './update';
+import { Intake, filledFor, whenTaken } from './intake';
+import { looseIdentity, requireUniqueKey } from './keys';
+import { movesKey } from './locked-rows';
+import { insertReturns } from './read-back';
+import { isSql, requireFlat, valueIn } from './records';
+import type { WriteRecord } from './records';
+import { everyRow, objectsFor, pickByKeys, storedIn } from './stored-rows';
+import type { Stored } from './stored-rows';
+import { isGuardFailure, upsertInSteps } from './upsert-in-steps';
+import type { Upserting } from './upsert-in-steps';
+import { assignmentsFor, parseUpsertOptions } from './upsert-options';
+import type { UpsertOptions } from './upsert-options';
+import {
+  BATCH_ROWS,
+  allOrNothing,
+  asOperation,
+  dialectOf,
+  forgetPrefetched,
+  hasHooks,
+  knownOf,
+  learn,
+  primaryKeyOf,
+  requireWritable,
+  tableOf,
+} from './write';
 
-function nameList(given: unknown, what: string): string[] {
-  return (Array.isArray(given) ? (given as unknown[]) : [given]).map((name) => requireName(name, what));
-}
-
-/** An engine that clashes on any key would insert duplicates in silence if `on` were no key. */
-async function requireUniqueKey(
-  { context: { session }, query }: Chain,
-  on: readonly string[],
-  call: Call,
-): Promise<void> {
-  const { engine, names, known } = session.setting;
-  await session.learn([query.table], call);
-  const table = known.get(query.table);
-  if (!table.stored) return;
-  const matches = (columns: readonly string[]): boolean =>
-    sameMembers(
-      columns.map((name) => names.folded(name)),
-      on.map((name) => names.keyOf(name)),
-    );
-  if (matches(table.stored.primaryKey) || table.uniqueKeys?.some(matches)) return;
-  const indexes = await session.lookUp(call, (lookup) =>
-    engine.catalog.indexes(lookup, names.table(query.table)),
+/** The fragments of the incoming rows that may name a column. */
+function suspectsIn(chain: Chain, { records }: Chunk): Expression[] {
+  const { names } = chain.context.session.setting;
+  const fragments = new Set<Expression>();
+  for (const { values } of records)
+    for (const value of values) if (isSql(value)) fragments.add(value.expression);
+  const columns = knownOf(chain).stored?.columns ?? [];
+  return [...fragments].filter(
+    (fragment) =>
+      isHandWritten(fragment) &&
+      columns.some(({ description }) => mayRead(names, fragment, description.name)),
   );
-  table.uniqueKeys = indexes.filter(({ unique }) => unique).map(({ columns }) => columns);
-  if (!table.uniqueKeys.some(matches)) {
-    throw new UsageError(
-      `upsert needs a primary key or a unique index on exactly (${on.join(', ')}) of "${query.table}".`,
-    );
+}
+
+/** An engine that would put the column's default there is asked to compile the fragments with no table. */
+async function refusingStoredColumns<T>(chain: Chain, chunk: Chunk, work: () => Promise<T>): Promise<T> {
+  const suspects = suspectsIn(chain, chunk);
+  try {
+    if (suspects.length > 0 && dialectOf(chain).valuesSeeColumns) {
+      const body = text(
+        'select 1',
+        ...suspects.flatMap((fragment, i) => [', ', fragment, ` as value${i}`]),
+        ' limit 0',
+      );
+      await chain.context.session.run(
+        { kind: 'handWritten', body, effect: 'read' },
+        { ...chain.call, primary: true },
+      );
+    }
+    return await work();
+  } catch (error) {
+    if (error instanceof UndefinedColumnError && suspects.length > 0)
+      error.message +=
+        " (A value in an upsert's row cannot read the stored row. Use update: ({ stored }) => ({ … }).)";
+    throw error;
   }
 }
 
-/** Settles by hand a row that clashed on another key too: the row with its own key may still be there. */
-async function updateOrInsert(
+function keysIn({ records }: Chunk, { columns }: UniqueKey): unknown[][] {
+  return records.map((record) => columns.map((name) => valueIn(record, name)));
+}
+
+/** Whether the engine's own upsert does all that is asked. */
+function takesOneStatement(chain: Chain, { key, set, where, wanted }: Upserting, chunk: Chunk): boolean {
+  const table = tableOf(chain);
+  const { engine, names } = chain.context.session.setting;
+  if (table.afterWrite || scopeOf(chain.context.view, table, chain.query)) return false;
+  if (engine.dialect.assignsInTurn && (where || !inSafeOrder(names, set))) return false;
+  if (!wanted || returnsAtOnce(chain, { key, set, where, wanted }, chunk)) return true;
+  // The rows are read back by the keys that were given.
+  const isPlain = (value: unknown): boolean => value !== undefined && value !== null && !isSql(value);
+  return (
+    key.predicate === undefined &&
+    !movesKey(key, set) &&
+    keysIn(chunk, key).every((values) => values.every(isPlain))
+  );
+}
+
+function returnsAtOnce(chain: Chain, { set, where }: Upserting, { records }: Chunk): boolean {
+  const trusted = insertReturns(chain) && !knownOf(chain).stored?.hasTriggers;
+  return trusted && records.length === 1 && set.length > 0 && !where;
+}
+
+async function upsertAtOnce(chain: Chain, upserting: Upserting, chunk: Chunk): Promise<Change[]> {
+  const { key, set, where, wanted } = upserting;
+  const returning = (wanted && returnsAtOnce(chain, upserting, chunk)) || undefined;
+  const outcome = await chain.context.session.run(
+    chunk.statement(chain, { onConflict: { ...key, set, where }, returning }),
+    chain.call,
+  );
+  if (!wanted || returning) return storedIn(chain, outcome).map((after) => ({ after }));
+  // Past a snapshot, a row that was left is seen only by a read that locks.
+  const lock = !dialectOf(chain).returnsChanged || undefined;
+  const found = await pickByKeys(
+    chain,
+    { rows: everyRow(chain), lock },
+    { ...key, form: 'stored' },
+    keysIn(chunk, key),
+  );
+  return found.map(([after]) => ({ after }));
+}
+
+/** With `alone`, no transaction has been opened for the call. */
+async function upsertChunk(
   chain: Chain,
-  record: NewRecord,
-  { on, update }: NonNullable<Insert['onConflict']>,
-  call: Call,
-): Promise<void> {
-  const { session, definitions } = chain.context;
-  const { table } = chain.query;
-  const key = on.map((name) => valueIn(record, name));
-  if (
-    key.every(
-      (value): value is Expression =>
-        value !== undefined && !(value instanceof Bound && value.value === null),
-    )
-  ) {
-    const rows = where(queryOf(table), allOf(on.map((name, i) => compare(column(name), '=', key[i]))));
-    const changes = update.map((name) => ({ column: name, value: valueIn(record, name) as Expression }));
-    const set =
-      changes.length > 0
-        ? withNextVersion(changes, definitions.table(table))
-        : [{ column: on[0], value: column(on[0]) }];
-    if ((await session.run({ kind: 'update', rows, set }, call)).result.affected > 0) return;
+  upserting: Upserting,
+  chunk: Chunk,
+  alone: boolean,
+): Promise<Change[]> {
+  const atomically = (work: (inner: Chain) => Promise<Change[]>): Promise<Change[]> =>
+    alone ? allOrNothing(chain, work) : work(chain);
+  const atOnce = (inner: Chain): Promise<Change[]> => upsertAtOnce(inner, upserting, chunk);
+  const inSteps = (inner: Chain): Promise<Change[]> => upsertInSteps(inner, upserting, chunk.records);
+  if (!takesOneStatement(chain, upserting, chunk)) return atomically(inSteps);
+  try {
+    return await (upserting.wanted && !returnsAtOnce(chain, upserting, chunk)
+      ? atomically(atOnce)
+      : atOnce(chain));
+  } catch (error) {
+    // The row clashed on another key too, and the one with its own key may still be there.
+    if (chain.context.session.setting.engine.dialect.upsertsOnAnyKey && isGuardFailure(error))
+      return atomically(inSteps);
+    throw error;
   }
-  await session.run(insertStatement(chain, record), call);
 }
 
-/** Loosely, as a collation might: an engine refuses to upsert one key twice in a statement. */
-function keyIdentity(record: NewRecord, on: readonly string[]): string {
-  const values = on.map((name) => {
-    const given = valueIn(record, name);
-    const value =
-      given?.kind === 'key' ? given.value.value : given instanceof Bound ? given.value : undefined;
-    return typeof value === 'object' ? identityOf(value) : String(value).toLowerCase();
+/** A row that a later one has updated is given as that has left it. */
+function asTheyAreNow(chain: Chain, { columns }: UniqueKey, changes: readonly Change[]): Stored[] {
+  const key = primaryKeyOf(chain) ?? columns;
+  const rows = changes.map(({ before, after }) => {
+    if (after ?? before) return (after ?? before) as Stored;
+    throw new ChainsetError(
+      `An upserted row of "${chain.query.table}" cannot be found again: a trigger has skipped it, or changed its key.`,
+    );
   });
-  return identityOf(values);
+  const identify = (row: Stored): unknown => {
+    const values = row.layout.key(row.cells, key);
+    return values && !values.includes(null) ? identityOf(values) : row;
+  };
+  const latest = new Map(rows.map((row) => [identify(row), row]));
+  return rows.map((row) => latest.get(identify(row)) as Stored);
 }
 
-export async function upsert(chain: Chain, given: unknown, options: unknown): Promise<void> {
-  const { context, query } = chain;
-  const { session } = context;
-  const parsed = requireOptions(options as Record<string, unknown>, ['on', 'update'], 'upsert');
-  const on = nameList(parsed.on ?? [], 'A column in "on"');
-  const wanted = parsed.update === undefined ? undefined : nameList(parsed.update, 'A column in "update"');
-  if (on.length === 0) throw new UsageError("upsert needs the columns of a unique key: { on: ['isbn'] }.");
+async function upsertAll(
+  chain: Chain,
+  options: UpsertOptions,
+  rows: Rows,
+  take: (row: unknown, index: number) => WriteRecord | Promise<WriteRecord>,
+  alone: boolean,
+): Promise<Stored[]> {
+  const { on, where, returning: wanted } = options;
+  const setFor = assignmentsFor(chain, options, await options.values?.());
+  await learn(chain);
+  const key = await requireUniqueKey(chain, on, 'upsert');
+  const identify = looseIdentity(chain, on);
+  const { valuesPerInsert } = chain.context.session.setting.engine.dialect;
+  const all: Change[] = [];
+  const keys = new Set<unknown>();
+  let open: { chunk: Chunk; set: readonly Assignment[] } | undefined;
+  let count = 0;
+  const send = async ({ chunk, set }: NonNullable<typeof open>): Promise<void> => {
+    const changes = await refusingStoredColumns(chain, chunk, () =>
+      upsertChunk(chain, { key, set, where, wanted }, chunk, alone),
+    );
+    if (wanted) all.push(...changes);
+    await report(
+      chain,
+      changes.filter(({ after }) => after),
+    );
+  };
+  const add = (record: WriteRecord): Promise<void> | undefined => {
+    const set = setFor(requireFlat(record, 'upsert'));
+    // An engine refuses to upsert one key twice in a statement.
+    const identity = identify(on.map((name) => valueIn(record, name)));
+    const fits = open?.set === set && !keys.has(identity) && open.chunk.add(record);
+    const full = fits ? undefined : open;
+    if (!fits) {
+      keys.clear();
+      open = { chunk: new Chunk(valuesPerInsert, false, BATCH_ROWS * 2), set };
+      open.chunk.add(record);
+    }
+    keys.add(identity);
+    return full && send(full);
+  };
+  await forEachRow(rows, (row) => whenTaken(take(row, count++), add));
+  if (open) await send(open);
+  return asTheyAreNow(chain, key, all);
+}
+
+function isList(given: unknown): given is Rows {
+  if (typeof given !== 'object' || given === null || isPlainObject(given)) return false;
+  return Symbol.iterator in given || Symbol.asyncIterator in given;
+}
+
+export async function upsert(
+  chain: Chain,
+  given: unknown,
+  options: unknown,
+): Promise<object | object[] | undefined> {
+  requireWritable(chain);
+  const parsed = parseUpsertOptions(chain, options);
   if (chain.parent?.relationship.link)
     throw new UsageError('upsert cannot link rows. Upsert into the table, and then call link().');
-  const isList =
-    !isPlainObject(given) &&
-    typeof given === 'object' &&
-    given !== null &&
-    (Symbol.iterator in given || Symbol.asyncIterator in given);
-  const rows = Array.isArray(given)
-    ? [...(given as unknown[])]
-    : isList
-      ? (given as Iterable<unknown>)
-      : [given];
-  const { version } = context.definitions.table(query.table);
-  const { upsertsOnAnyKey, valuesPerInsert } = session.setting.engine.dialect;
-
-  const send = async (chunk: Chunk, call: Call): Promise<void> => {
-    const update = chunk.columns.filter((name) => (wanted ? wanted.includes(name) : !on.includes(name)));
-    const onConflict = {
-      on,
-      update,
-      version: update.length > 0 && !update.includes(version as string) ? version : undefined,
-    };
-    try {
-      await session.run(chunk.statement(query.table, { onConflict, comment: query.comment }), call);
-    } catch (error) {
-      if (!upsertsOnAnyKey || !(error instanceof UniqueViolationError) || error.constraint) throw error;
-      for (const record of chunk.records) await updateOrInsert(chain, record, onConflict, call);
-    }
-  };
-  const work = async (call: Call): Promise<void> => {
-    await requireUniqueKey(chain, on, { ...call, primary: true });
-    let chunk = new Chunk(valuesPerInsert, false);
-    const keys = new Set<string>();
-    await forEachRow(rows, (row) => {
-      const record = requireFlat(recordFor(chain, row), 'upsert');
-      const key = keyIdentity(record, on);
-      const full = keys.has(key) || !chunk.add(record) ? chunk : undefined;
-      if (full) {
-        keys.clear();
-        (chunk = new Chunk(valuesPerInsert, false)).add(record);
-      }
-      keys.add(key);
-      return full && send(full, call);
-    });
-    if (chunk.records.length > 0) await send(chunk, call);
-  };
+  const table = tableOf(chain);
+  const many = isList(given);
+  const rows = Array.isArray(given) ? [...(given as unknown[])] : many ? given : [given];
+  const filled = filledFor(chain);
+  const intake = new Intake(chain, 'upsert');
+  // A scope that cannot be told fails before any SQL is sent.
+  scopeOf(chain.context.view, table, chain.query);
+  const alone = Array.isArray(rows) && rows.length <= 1 && !hasHooks(table);
+  const records = alone ? rows.map((row) => intake.takeAsItIs(row, filled)) : [];
+  const work = (inner: Chain): Promise<Stored[]> =>
+    upsertAll(
+      inner,
+      parsed,
+      rows,
+      (row, index) => records[index] ?? intake.take(row, filled, many ? index : undefined),
+      alone,
+    );
   forgetPrefetched(chain);
-  await (Array.isArray(rows) && rows.length === 1
-    ? session.router.operation(chain.call, work)
-    : allOrNothing(chain, rows, work));
+  const stored = await (alone ? asOperation(chain, work) : allOrNothing(chain, work, !Array.isArray(rows)));
+  if (!parsed.returning) return undefined;
+  const objects = objectsFor(chain, stored);
+  return many ? objects : objects[0];
 }

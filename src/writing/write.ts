@@ -1,0 +1,84 @@
+/** What every write starts with, and the transaction that it runs in. */
+import type { Chain } from '../chain/chain';
+import type { KnownTable } from '../compile/known-tables';
+import type { WriteDialect } from '../engines/write-dialect';
+import { writeDialectOf } from '../engines/write-dialects';
+import { UsageError } from '../errors';
+import type { TableDefinition } from '../schema/definitions';
+import { requireName } from '../util/checks';
+
+/** How many rows are read back, or handed to `afterWrite`, at a time. */
+export const BATCH_ROWS = 1000;
+
+export function tableOf({ context, query }: Chain): TableDefinition {
+  return context.definitions.mentioned(query.table);
+}
+
+/** What the catalog said of the table when it was last asked. */
+export function knownOf({ context, query }: Chain): KnownTable {
+  return context.session.setting.known.get(query.table);
+}
+
+export function learn({ context, query, call }: Chain): Promise<void> | undefined {
+  return context.session.learn([query.table], call.primary ? call : { ...call, primary: true });
+}
+
+export function primaryKeyOf(chain: Chain): readonly string[] | undefined {
+  return tableOf(chain).primaryKey ?? knownOf(chain).primaryKey;
+}
+
+export function dialectOf({ context }: Chain): WriteDialect {
+  return writeDialectOf(context.session.setting);
+}
+
+/** Comes before any validator, hook or statement. */
+export function requireWritable({ context, call }: Pick<Chain, 'context' | 'call'>): void {
+  if (context.session.setting.readOnly)
+    throw new UsageError('This Database is read-only. Connect without the option readOnly to write.');
+  context.session.router.admit(call);
+}
+
+/** What a write through a relationship makes untrue. */
+export function forgetPrefetched({ parent }: Chain): void {
+  parent?.row?.prefetched?.delete(parent.relationship.name);
+}
+
+export function columnList(given: unknown, option: string): string[] {
+  const names = Array.isArray(given) ? (given as unknown[]) : [given];
+  return names.map((name) => requireName(name, `A column in "${option}"`));
+}
+
+export function hasHooks({ validate, beforeWrite, afterWrite }: TableDefinition): boolean {
+  return (validate ?? beforeWrite ?? afterWrite) !== undefined;
+}
+
+export type Work<T> = (chain: Chain) => Promise<T>;
+
+/** Runs several steps, which stay in the caller's transaction if it has one. */
+export function asOperation<T>(chain: Chain, work: Work<T>): Promise<T> {
+  return chain.context.session.router.operation(chain.call, (call) => work({ ...chain, call }));
+}
+
+/**
+ * Runs work in a transaction, or under a savepoint. Hooks, and a source of rows that is no array, may run
+ * statements of their own; those have to join it, or they would wait for its connection.
+ */
+export function allOrNothing<T>(chain: Chain, work: Work<T>, runsCallersCode: boolean = false): Promise<T> {
+  const { router, transactions } = chain.context.session;
+  if (!runsCallersCode && !hasHooks(tableOf(chain)))
+    return transactions.atomic(chain.call, (call) => work({ ...chain, call }));
+  return transactions.run(
+    () => work({ ...chain, call: { ...chain.call, pinned: { transaction: router.ambient } } }),
+    undefined,
+    chain.call,
+  );
+}
+
+/** Like `allOrNothing` for work that sends one statement, which needs no help if its failure harms nothing. */
+export function asOneStatement<T>(chain: Chain, work: Work<T>): Promise<T> {
+  const { router, setting } = chain.context.session;
+  const harms =
+    dialectOf(chain).failsPartway ||
+    (setting.engine.dialect.errorAbortsTransaction && router.admit(chain.call));
+  return harms ? allOrNothing(chain, work) : work(chain);
+}
