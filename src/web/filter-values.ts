@@ -49,7 +49,7 @@ function readMoment(text: string): FilterValue | undefined {
   // A plus sign that was not escaped arrives as a space.
   const utc = day && normalizeMoment(day + time + zone.replace(' ', '+'));
   if (!utc) return undefined;
-  return BEYOND_MILLISECONDS.test(utc) ? utc : parseMoment(utc);
+  return BEYOND_MILLISECONDS.test(utc) ? `${utc}Z` : parseMoment(utc);
 }
 
 export const FILTER_TYPES: Readonly<Record<FilterType, Reader>> = {
