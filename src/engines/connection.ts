@@ -1,5 +1,8 @@
 import type { Effect } from '../query/state';
 import type { ValueKind } from '../schema/codecs';
+import { leadingWords } from '../sql/statement';
+import type { Syntax } from '../sql/syntax';
+import type { SessionOptions } from './engine';
 import type { Server } from './server';
 
 /** One row as the driver gives it. */
@@ -29,6 +32,25 @@ export interface Interrupt {
   throwIfDue(): void;
 }
 
+/** Settings of the server by their names in lower case. */
+export type Settings = ReadonlyMap<string, string>;
+
+/** The data of a COPY. */
+export type Input = Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>;
+
+/** Carries what an `Input` has thrown, which is no error of the driver's. */
+export class InputFailure {
+  constructor(readonly cause: unknown) {}
+}
+
+/** On which terms a pool has its connections. Of a `borrowed` one, no setting may outlast a lease. */
+export interface Terms extends SessionOptions {
+  readonly borrowed: boolean;
+}
+
+/** Where a statement of a transaction may stand among some that are sent without waiting for each other. */
+export type Pipelining = 'never' | 'first' | 'anywhere';
+
 export interface Request {
   readonly sql: string;
   /** Strings, numbers, bigints, booleans, Buffers, nulls, and arrays where the engine has them. */
@@ -45,6 +67,17 @@ export interface Request {
   /** Rows after the first may be left unread. */
   readonly firstRowOnly?: boolean;
   readonly interrupt?: Interrupt;
+  /** In force for this statement alone; for the whole transaction, if it is the BEGIN. */
+  readonly settings?: Settings;
+  /** It is the library's BEGIN, whose round trip the first statements may share. */
+  readonly begins?: boolean;
+  /** Others may follow in this tick, to share its round trip. */
+  readonly gathers?: boolean;
+  /** It asks the catalog. An optional one is not worth waiting for a lock. */
+  readonly lookUp?: 'needed' | 'optional';
+  /** It does no harm even if those before it fail, so it need not wait for them. */
+  readonly regardless?: boolean;
+  readonly input?: Input;
 }
 
 export interface Cursor {
@@ -62,15 +95,21 @@ export interface Connection {
   readonly transaction: 'none' | 'open' | 'failed';
   /** Known once the connection has been entered. */
   readonly server: Server;
+  /** Statements can be sent behind a BEGIN that has no answer yet: if that fails, they do not run. */
+  readonly pipelinesBegin: boolean;
 
   /** Applies the library's session settings, after the connection has left the pool. */
-  enter(): Promise<void> | undefined;
+  enter(terms: Terms): Promise<void> | undefined;
   /** Gives the session back as others expect it. */
   leave(): Promise<void> | undefined;
+  /** Applies the settings for good, to a connection of the library's own pool that knex is about to use. */
+  setUpForKnex(terms: Terms): Promise<void> | undefined;
+  /** Requests run in the order of the calls, and share round trips where they can. */
   run(request: Request): Promise<Result> | Result;
   open(request: Request): Cursor;
   /** Whether a statement can run while a cursor is open. */
   interleaves(request: Pick<Request, 'sql' | 'effect'>, inTransaction: boolean): boolean;
+  pipelining(request: Pick<Request, 'sql' | 'effect'>): Pipelining;
   /** Asks the server to stop a request, if it is running. Resolves once that can harm no later one. */
   cancel(request: Request): Promise<void>;
   /** Cuts the connection without a goodbye. */
@@ -85,6 +124,13 @@ export const NO_COLUMNS: readonly ResultColumn[] = [];
 /** knex's mark on a connection that its pool must not hand out again. */
 export interface Pooled {
   __knex__disposed?: unknown;
+}
+
+const ABOUT_ROWS = /^\(*(?:select|insert|update|delete|with|values|replace|merge)\b/;
+
+/** Whether a statement only reads or writes rows, and so leaves the tables and the session as they are. */
+export function isAboutRows(sql: string, syntax: Syntax): boolean {
+  return ABOUT_ROWS.test(sql) || ABOUT_ROWS.test(leadingWords(sql, syntax));
 }
 
 export function decodeCell({ decode }: ResultColumn, cell: unknown): unknown {

@@ -22,6 +22,7 @@ export function asDriverError(error: unknown): DriverError {
 const QUOTED = /"([^"]*)"|(?<!\w)'([^']*)'/g;
 const FROM_FIRST_QUOTE = /["'].*/s;
 const WORD = /[a-z\d\u00c0-\u1fff\u3040-\uffff]{3,}/gi;
+const ESCAPED_BYTES = /(\\x[\dA-F]{2})+/g;
 const MASK = '…';
 const WORD_CHARACTER = /\w/;
 
@@ -37,9 +38,9 @@ function maskWhole(message: string, value: string): string {
 function maskWords(message: string, sql: string, values: readonly string[]): string {
   const secret = values.join('\n').toLowerCase();
   return message.replace(FROM_FIRST_QUOTE, (quoted) =>
-    quoted.replace(WORD, (word) =>
-      secret.includes(word.toLowerCase()) && !sql.includes(word) ? MASK : word,
-    ),
+    quoted
+      .replace(ESCAPED_BYTES, MASK)
+      .replace(WORD, (word) => (secret.includes(word.toLowerCase()) && !sql.includes(word) ? MASK : word)),
   );
 }
 

@@ -11,6 +11,8 @@ export class Changes {
   schema = 0;
   /** Changes after which a column may have another type. */
   types = 0;
+  /** Statements and edges of transactions that were asked for. */
+  issued = 0;
 
   noteHandWritten(sql: string): void {
     this.data++;

@@ -59,7 +59,7 @@ export class Deadline implements Interrupt {
   #pausedAt: number | undefined;
 
   constructor(
-    private readonly timeoutMs: number | undefined,
+    readonly timeoutMs: number | undefined,
     readonly signal: AbortSignal | undefined,
   ) {
     this.#due = performance.now() + (timeoutMs ?? Infinity);

@@ -11,6 +11,8 @@ export interface Frame {
   readonly owner: object;
   readonly transaction: Transaction | undefined;
   readonly visit: Visit | undefined;
+  /** In a sandbox, the level that the task has stepped out of. It has the one connection, so work goes through it. */
+  readonly host: Transaction | undefined;
 }
 
 /** One for all Databases: each storage in use slows every promise of the process. */

@@ -3,7 +3,7 @@ import { noteEndpoint } from '../engines/endpoints';
 import type { QueryEvent } from '../types/options';
 import type { Stats } from '../types/results';
 import { warnAbout } from '../util/stack';
-import type { Lease } from './pool';
+import type { Lease } from './lease';
 
 const channel = tracingChannel<unknown, QueryEvent>('chainset:query');
 
@@ -13,7 +13,7 @@ const LONGEST_TRACKED_SQL = 2000;
 
 type Tally = Stats['slowest'][number];
 
-function isTraced(): boolean {
+export function isTraced(): boolean {
   return (
     channel.start.hasSubscribers ||
     channel.end.hasSubscribers ||

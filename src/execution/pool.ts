@@ -1,41 +1,18 @@
 import type { Knex } from 'knex';
-import type { Connection, Request } from '../engines/connection';
+import type { Connection, Request, Terms } from '../engines/connection';
 import type { Engine, SessionOptions } from '../engines/engine';
 import { asDriverError, typedError } from '../engines/failures';
 import type { Failure } from '../engines/failures';
-import { ChainsetError, ConnectionError, DatabaseError, TimeoutError } from '../errors';
+import { ChainsetError, ConnectionError, DatabaseError, TimeoutError, UsageError } from '../errors';
 import type { QueryEvent } from '../types/options';
 import { cutAfter } from './deadline';
+import { Lease } from './lease';
+import { shareSetUp } from './own-knex';
+
+export type { Lease } from './lease';
 
 /** What routing needs to know of a statement. */
 export type Need = Pick<Request, 'sql' | 'effect'> & { readonly primary?: boolean };
-
-/** A stream that holds a connection. */
-export interface Holder {
-  /** Reads the rest into memory, and lets the connection go. Never rejects. */
-  spill(): Promise<void>;
-  /** Drops the rest; the reader gets `error`. Never rejects. */
-  abandon(error: Error): Promise<void>;
-  /** For how long nobody has asked for rows. */
-  readonly idleMs: number;
-}
-
-/** A connection that is out of the pool. */
-export class Lease {
-  users = 1;
-  inTransaction = false;
-  readonly streams = new Set<Holder>();
-  /** The session was changed in a way that later users must not inherit. */
-  spoiled = false;
-  /** How often it was reused without going back to the pool. */
-  reuses = 0;
-
-  constructor(
-    readonly pool: Pool,
-    readonly connection: Connection,
-    readonly driverConnection: object,
-  ) {}
-}
 
 /** The part of tarn, knex's pool, that is used here. A driver's own pool has only the first two. */
 interface Tarn {
@@ -52,6 +29,8 @@ interface Tarn {
 
 /** The pool checks a connection's age and health only when it hands it out. */
 const MAX_REUSES = 1000;
+/** A firewall drops a quiet connection without telling either end. */
+const DOUBTED_AFTER_MS = 5000;
 export const DEFAULT_WAIT_MS = 10_000;
 
 /** tarn's error has no code, and a minifier renames its class. */
@@ -62,11 +41,13 @@ function isPoolTimeout(error: unknown): boolean {
 
 /** Shared, since several Databases may borrow one knex. */
 const connections = new WeakMap<object, Connection>();
+const idleSince = new WeakMap<Connection, number>();
 
 /** Leases connections from knex's pool. */
 export class Pool {
   /** The leases that streams hold outside a transaction, oldest first. */
   readonly streaming = new Set<Lease>();
+  readonly terms: Terms;
   readonly #client: Knex.Client;
   /**
    * A lease that was released a moment ago. It goes back to the pool when the code that was waiting
@@ -80,9 +61,11 @@ export class Pool {
     readonly knex: Knex,
     readonly target: QueryEvent['target'],
     private readonly borrowed: boolean,
-    readonly options: SessionOptions = {},
+    options: SessionOptions = {},
   ) {
     this.#client = knex.client as Knex.Client;
+    this.terms = { ...options, borrowed: borrowed || Boolean(this.#client.config.connectionPool) };
+    if (!this.terms.borrowed) shareSetUp(knex, (driverConnection) => this.#setUpForKnex(driverConnection));
   }
 
   get waitMs(): number {
@@ -112,34 +95,41 @@ export class Pool {
   async acquire(): Promise<Lease> {
     const tarn = this.#tarn;
     if (!tarn) throw new ConnectionError('The pool is closed: its knex instance was destroyed.');
-    let lease: Lease | undefined;
+    let driverConnection: object | undefined;
+    let connection: Connection | undefined;
     try {
-      const driverConnection = await tarn.acquire().promise;
+      const acquiring = tarn.acquire().promise;
+      // A driver's own pool has no event for this.
+      if (!tarn.on && this.streaming.size > 0) this.#relieve();
+      driverConnection = await acquiring;
       // The timer that reaps idle connections is no reason for a process to stay.
-      if (!this.borrowed) tarn.interval?.unref();
-      let connection = connections.get(driverConnection);
-      if (!connection)
-        connections.set(
-          driverConnection,
-          (connection = this.engine.wrap(driverConnection, this.#client, this.borrowed)),
-        );
-      lease = new Lease(this, connection, driverConnection);
-      const entering = connection.enter();
+      if (!this.terms.borrowed) tarn.interval?.unref();
+      connection = this.#wrapped(driverConnection);
+      const entering = connection.enter(this.terms);
       if (entering) await cutAfter(this.waitMs, connection, entering);
+      const lease = new Lease(this, connection, driverConnection);
+      lease.doubted = performance.now() - (idleSince.get(connection) ?? Infinity) > DOUBTED_AFTER_MS;
       return lease;
     } catch (error) {
-      if (lease) {
-        lease.connection.discard();
-        tarn.release(lease.driverConnection);
-      }
+      connection?.discard();
+      if (driverConnection) tarn.release(driverConnection);
       throw this.#failureToAcquire(error, tarn);
     }
   }
 
+  /** Gives a lease another connection in place of the one that it has lost. */
+  async replaceConnection(lease: Lease): Promise<void> {
+    lease.connection.discard();
+    lease.returned = true;
+    await this.#giveBack(lease);
+    const { connection, driverConnection } = await this.acquire();
+    Object.assign(lease, { connection, driverConnection, returned: false });
+  }
+
   release(lease: Lease): void {
-    if (--lease.users > 0) return;
+    if (--lease.users > 0 || lease.returned) return;
     const { connection } = lease;
-    lease.inTransaction = false;
+    lease.inTransaction = lease.doubted = false;
     if (lease.spoiled || connection.transaction !== 'none') connection.discard();
     if (this.#parked || connection.broken || this.#hasWaiters || ++lease.reuses > MAX_REUSES) {
       void this.#giveBack(lease);
@@ -207,10 +197,36 @@ export class Pool {
 
   #giveBack({ connection, driverConnection }: Lease): Promise<void> | undefined {
     const release = (): void => void this.#tarn?.release(driverConnection);
+    idleSince.set(connection, performance.now());
     const leaving = connection.broken ? undefined : connection.leave();
     if (leaving) return leaving.catch(() => connection.discard()).then(release);
     release();
     return undefined;
+  }
+
+  #wrapped(driverConnection: object): Connection {
+    let connection = connections.get(driverConnection);
+    if (connection) return connection;
+    try {
+      connection = this.engine.wrap(driverConnection, this.#client, this.terms.borrowed);
+    } catch (cause) {
+      if (cause instanceof ChainsetError) throw cause;
+      const message = `Chainset cannot work with this driver's connection. Use ${this.engine.driver} itself, in a version that its peerDependencies name.`;
+      throw new UsageError(message, { cause });
+    }
+    connections.set(driverConnection, connection);
+    return connection;
+  }
+
+  async #setUpForKnex(driverConnection: object): Promise<void> {
+    const connection = this.#wrapped(driverConnection);
+    try {
+      const settingUp = connection.setUpForKnex(this.terms);
+      if (settingUp) await settingUp;
+    } catch (error) {
+      connection.discard();
+      throw error;
+    }
   }
 
   #failureToAcquire(error: unknown, tarn: Tarn): ChainsetError {

@@ -1,12 +1,17 @@
 import { ConnectionError, UsageError } from '../errors';
+import { ignore } from '../util/objects';
 import { withCallerStack } from '../util/stack';
 import { Activity } from './activity';
 import { Deadline, settlesWithin } from './deadline';
 import { frameOf, inFrame } from './frames';
 import type { Visit } from './frames';
-import type { Lease, Need, Pool } from './pool';
+import type { Lease } from './lease';
+import type { Need, Pool } from './pool';
 import type { Replicas } from './replicas';
-import type { Transaction } from './transaction-level';
+import { underSavepoint } from './sender';
+import { SharedLeases } from './shared-leases';
+import type { Share } from './shared-leases';
+import type { Transaction, Work } from './transaction-level';
 
 /** How a statement is to be run. */
 export interface Call {
@@ -15,22 +20,29 @@ export interface Call {
   readonly primary?: boolean;
   /** Set for the statements of an operation that is under way: they stay where it began. */
   readonly pinned?: { readonly transaction: Transaction | undefined };
+  readonly shared?: SharedLeases;
 }
 
 export const PLAIN_CALL: Call = {};
 
+/** A call whose reads share a connection and a round trip, when they are made at the same time. */
 export function together(call: Call): Call {
-  return call;
+  return call.shared ? call : { ...call, shared: new SharedLeases() };
 }
 
 /** How long `close` waits for the reader of a stream to come back. */
 const STREAM_PATIENCE_MS = 1000;
 
-export type Work<T> = (lease: Lease, deadline: Deadline | undefined) => Promise<T>;
+function awaitShare({ acquiring }: Share, deadline: Deadline | undefined): Promise<Lease> {
+  return deadline ? deadline.wait(acquiring as Promise<Lease>, ignore) : (acquiring as Promise<Lease>);
+}
 
 /** Finds each statement its connection: the transaction's, a replica's or the primary's. */
 export class Router {
   readonly activity = new Activity();
+  /** While a sandbox is open, its transaction, and what rolls that back. */
+  sandbox: Transaction | undefined;
+  beforeClose: (() => Promise<void>) | undefined;
   #closing: Promise<void> | undefined;
 
   /** With no primary, the Database is offline. */
@@ -45,18 +57,31 @@ export class Router {
     return frameOf(this)?.transaction;
   }
 
+  /** In a sandbox, the level in which to run what is outside any of the program's transactions. */
+  get host(): Transaction | undefined {
+    if (!this.sandbox) return undefined;
+    let level = frameOf(this)?.host;
+    while (level?.woundDown) level = level.parent;
+    return level?.root === this.sandbox ? level : this.sandbox;
+  }
+
   inside<T>(transaction: Transaction | undefined, work: () => T): T {
     if (transaction === this.ambient) return work();
-    return inFrame({ owner: this, transaction, visit: frameOf(this)?.visit }, work);
+    const outer = frameOf(this);
+    const host = this.sandbox && !transaction ? outer?.transaction : undefined;
+    return inFrame({ owner: this, transaction, visit: outer?.visit, host }, work);
   }
 
   /** Runs work that `close` waits for, and whose statements it still lets in. */
   async visit<T>(work: () => Promise<T>): Promise<T> {
     const visit: Visit = { over: false };
+    const { host } = this;
     this.activity.start();
+    host?.activity.start();
     try {
-      return await inFrame({ owner: this, transaction: undefined, visit }, work);
+      return await inFrame({ owner: this, transaction: undefined, visit, host }, work);
     } finally {
+      host?.activity.finish();
       this.#end(visit);
     }
   }
@@ -81,13 +106,13 @@ export class Router {
 
   /** Whether a call's statements run in a transaction: the program's, or a sandbox. */
   isEnclosed(call: Call): boolean {
-    return this.admit(call) !== undefined;
+    return (this.admit(call) ?? this.sandbox) !== undefined;
   }
 
   /** Runs work of several statements, which the end of its transaction and `close` wait for. */
   async operation<T>(call: Call, work: (call: Call) => Promise<T>): Promise<T> {
     const transaction = this.admit(call);
-    const { activity } = transaction ?? this;
+    const { activity } = transaction ?? this.host ?? this;
     activity.start();
     try {
       return await work(call.pinned ? call : { ...call, pinned: { transaction } });
@@ -97,20 +122,32 @@ export class Router {
   }
 
   /** Runs the work of one statement on the connection that is right for it. */
-  async use<T>(need: Need, call: Call, work: Work<T>): Promise<T> {
+  async use<T>(need: Need, call: Call, work: Work<T>, pipelined = false): Promise<T> {
     const transaction = this.admit(call);
     const deadline = this.deadlineFor(call);
-    const { activity } = transaction ?? this;
+    const host = transaction ? undefined : this.host;
+    const { activity } = transaction ?? host ?? this;
     activity.start();
     try {
-      if (transaction) return await transaction.use(need, deadline, (lease) => work(lease, deadline));
+      if (transaction) return await transaction.use(need, deadline, work, pipelined);
       const isRead = need.effect === 'read';
+      if (host) {
+        // The level's readOnly is not this statement's.
+        const hosted: Need = isRead ? need : { sql: need.sql, effect: 'mayWrite' };
+        return await host.use(hosted, deadline, (lease) =>
+          underSavepoint(lease, () => work(lease, deadline)),
+        );
+      }
+      const shared = isRead ? call.shared : undefined;
       for (let retried = false; ;) {
         const pool =
-          (isRead && !call.primary && !need.primary && this.replicas.pick()) || (this.primary as Pool);
+          (isRead && !call.primary && !need.primary && (shared?.replica ?? this.replicas.pick())) ||
+          (this.primary as Pool);
         let lease: Lease | undefined;
+        const share = shared?.join(pool, need);
         try {
-          lease = pool.take(need) ?? (await this.acquire(pool, deadline));
+          if (share) lease = share.lease ?? (await awaitShare(share, deadline));
+          else lease = pool.take(need) ?? (await this.acquire(pool, deadline));
           const result = await work(lease, deadline);
           if (!isRead && lease.connection.transaction !== 'none' && lease.streams.size === 0) {
             throw new UsageError(
@@ -124,7 +161,8 @@ export class Router {
           else if (retried || !lease) throw error;
           else retried = true;
         } finally {
-          if (lease) pool.release(lease);
+          if (share) shared?.leave(share);
+          else if (lease) pool.release(lease);
         }
       }
     } catch (error) {
@@ -162,6 +200,7 @@ export class Router {
 
   async #close(): Promise<void> {
     const pools = this.primary ? [this.primary, ...this.replicas.pools] : [];
+    if (this.beforeClose) await this.beforeClose().catch(ignore);
     const idle = this.activity.idle();
     while (!(await settlesWithin(idle, STREAM_PATIENCE_MS / 4))) {
       const streams = pools.flatMap((pool) => [...pool.streaming]).flatMap((lease) => [...lease.streams]);

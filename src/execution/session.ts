@@ -1,55 +1,42 @@
 import type { Setting } from '../compile/compilation';
-import { Compiler } from '../compile/compiler';
-import type { Bindable } from '../compile/compiler';
 import { KnownTables } from '../compile/known-tables';
-import type { KnownTable } from '../compile/known-tables';
 import type { Plan } from '../compile/plan';
-import type { Shape } from '../compile/shapes';
 import type { Lookup } from '../engines/catalog';
-import type { Request, Result } from '../engines/connection';
-import { DatabaseError, UndefinedColumnError, UndefinedTableError, UsageError } from '../errors';
+import type { Input, Request, Result, Settings } from '../engines/connection';
+import { mergedSettings, settingsBeyond, settingsFrom } from '../engines/settings';
+import { UsageError } from '../errors';
 import type { Statement } from '../query/state';
-import { identityOf } from '../util/objects';
 import { withCallerStack } from '../util/stack';
+import type { Place } from './catalog-keeper';
 import { changesOf } from './changes';
 import type { Changes } from './changes';
-import type { Deadline } from './deadline';
+import type { Lease } from './lease';
 import type { Observers } from './observers';
-import type { Lease, Need } from './pool';
+import { Planner } from './planner';
+import type { Job } from './planner';
+import type { Need } from './pool';
 import type { Call, Router } from './router';
+import { Sandboxes } from './sandbox';
+import type { Sandbox } from './sandbox';
 import { lookUp, send, sendText } from './sender';
 import { Stream } from './stream';
+import type { Work } from './transaction-level';
 import { Transactions } from './transaction-runner';
+import { writeAndRead } from './write-and-read';
 
 export interface Outcome {
   readonly plan: Plan;
   readonly result: Result;
 }
 
-/** A statement on its way. */
-interface Job {
-  readonly statement: Statement;
-  readonly shape: Shape<Plan>;
-  readonly values: unknown[];
-}
-
-/** How long the catalog's word on a table holds when nothing speaks against it. */
-const TRUST_MS = 10_000;
-
 const LOOKUP: Need = { sql: '', effect: 'read' };
-
-/** Errors that a plan compiled from an outdated catalog can cause. */
-function mayBeOutdated(error: unknown): boolean {
-  return (
-    error instanceof DatabaseError &&
-    [DatabaseError, UndefinedColumnError, UndefinedTableError].some((type) => error.constructor === type)
-  );
-}
 
 /** What a view of a Database changes of the statements that it runs. */
 export interface SessionView {
   /** Gives the statement with the view's scopes in it. */
   readonly scoped: (statement: Statement) => Statement;
+  /** These have the view's settings. */
+  readonly transactions: Transactions;
 }
 
 /** What the Sessions of all views share. */
@@ -57,21 +44,22 @@ interface Shared {
   readonly setting: Required<Setting>;
   readonly router: Router;
   readonly observers: Observers;
-  readonly prepare: boolean;
-  readonly compiler: Compiler;
+  readonly planner: Planner;
   readonly changes: Changes;
-  readonly transactions: Transactions;
+  readonly sandboxes: Sandboxes;
   beforeChange: (() => void) | undefined;
+  /** Some view has settings. */
+  hasSettings: boolean;
 }
 
-/** Runs statements: finds the plan, keeps the catalog behind it current, binds, routes and sends. */
+/** Runs statements: has each planned, routes it and sends it. */
 export class Session {
   readonly setting: Required<Setting>;
   readonly router: Router;
   readonly observers: Observers;
   readonly changes: Changes;
   readonly transactions: Transactions;
-  readonly #compiler: Compiler;
+  readonly #planner: Planner;
   readonly #shared: Shared;
   readonly #view: SessionView;
 
@@ -80,8 +68,8 @@ export class Session {
     this.router = shared.router;
     this.observers = shared.observers;
     this.changes = shared.changes;
-    this.transactions = shared.transactions;
-    this.#compiler = shared.compiler;
+    this.transactions = view.transactions;
+    this.#planner = shared.planner;
     this.#shared = shared;
     this.#view = view;
   }
@@ -89,22 +77,40 @@ export class Session {
   static open(given: Setting, router: Router, observers: Observers, prepare: boolean): Session {
     const setting = { ...given, known: new KnownTables(given.names) };
     const changes = changesOf(setting.knex);
+    const beforeEdge = (): void => shared.beforeChange?.();
+    const transactions = new Transactions(router, observers, changes, beforeEdge);
     const shared: Shared = {
       setting,
       router,
       observers,
-      prepare,
-      compiler: new Compiler(setting),
+      planner: new Planner(setting, changes, prepare),
       changes,
-      transactions: new Transactions(router, observers, changes, () => shared.beforeChange?.()),
+      sandboxes: new Sandboxes(router, transactions, changes, beforeEdge),
       beforeChange: undefined,
+      hasSettings: false,
     };
-    return new Session(shared, { scoped: (statement) => statement });
+    return new Session(shared, { scoped: (statement) => statement, transactions });
   }
 
   /** A Session that shares everything with this one, but for what is given. */
   viewed(changed: Partial<SessionView>): Session {
     return new Session(this.#shared, { ...this.#view, ...changed });
+  }
+
+  /** A Session whose statements and transactions have these settings of the server, over this one's. */
+  withSettings(given: unknown): Session {
+    const settings = settingsFrom(this.setting.engine, given, this.settings);
+    this.#shared.hasSettings = true;
+    return this.viewed({ transactions: this.transactions.withSettings(settings) });
+  }
+
+  get settings(): Settings | undefined {
+    return this.transactions.settings;
+  }
+
+  /** Rises with each statement and each edge of a transaction that is asked for, in any view. */
+  get issued(): number {
+    return this.changes.issued;
   }
 
   /** Called before a write or a transaction's edge, so that reads which were put off go first. */
@@ -116,62 +122,85 @@ export class Session {
     this.#shared.beforeChange = callback;
   }
 
-  run(statement: Statement, call: Call, firstRowOnly?: boolean): Promise<Outcome> {
-    const job = this.#jobFor(statement);
-    return this.router.use(this.#start(job, call), call, async (lease, deadline) => {
+  sandbox(): Promise<Sandbox> {
+    return this.#shared.sandboxes.open();
+  }
+
+  /** `settle` is called once a connection is in hand, and may give another read to run in the statement's place. */
+  run(
+    statement: Statement,
+    call: Call,
+    firstRowOnly?: boolean,
+    settle?: () => Statement | Promise<Statement>,
+  ): Promise<Outcome> {
+    const planner = this.#planner;
+    let job = this.#jobFor(statement);
+    const need = this.#start(job, call);
+    const settings = this.#settingsFor(call);
+    const work: Work<Outcome> = async (lease, deadline, sent) => {
+      if (settle) {
+        const settling = settle();
+        const settled = settling instanceof Promise ? await settling : settling;
+        if (settled !== statement) planner.firstPlan((job = this.#jobFor((statement = settled))));
+      }
+      const place: Place = { lease, deadline, settings };
       for (let healed = false; ; healed = true) {
         let start = performance.now();
-        let bound = this.#bindNow(job, start);
+        let bound = planner.bindNow(job, start);
         if (!bound) {
-          bound = await this.#bindAfterLookUp(job, lease, deadline);
+          bound = await planner.bindAfterLookUp(job, place);
           start = performance.now();
         }
         const { plan } = bound;
+        const request = planner.requestFor(bound, place, firstRowOnly, call.shared !== undefined);
         try {
-          return {
-            plan,
-            result: await send(
-              this.observers,
-              lease,
-              this.#requestFor(bound, deadline, firstRowOnly),
-              deadline,
-              start,
-            ),
-          };
+          const sending = planner.catalog.areAging(plan.tables, start)
+            ? this.#sendAndRenew(request, plan, place, start)
+            : send(this.observers, lease, request, deadline, start);
+          sent?.();
+          return { plan, result: await sending };
         } catch (error) {
-          if (healed || !(await this.#catalogWasWrong(error, plan, lease, deadline))) throw error;
+          if (healed || !(await planner.catalog.wasWrong(error, plan.tables, place))) throw error;
         } finally {
           if (plan.changes) this.#noteChange(plan);
         }
       }
-    });
+    };
+    return this.router.use(need, call, work, true);
+  }
+
+  /** Runs a write, and a read that sees the rows as the write has left them. */
+  writeAndRead(write: Statement, read: Statement, call: Call): Promise<[Outcome, Outcome]> {
+    return writeAndRead(this, write, read, this.#jobFor(read).shape, call);
   }
 
   /** The rows of a statement, some at a time. The connection is held until the last is read or the loop is left. */
   async *stream(statement: Statement, call: Call): AsyncGenerator<Outcome, void> {
+    const planner = this.#planner;
     const job = this.#jobFor(statement);
     const transaction = this.router.admit(call);
+    const settings = this.#settingsFor(call);
     const { plan, stream, first } = await this.router.use(
       this.#start(job, call),
-      call,
+      call.shared ? { ...call, shared: undefined } : call,
       async (lease, deadline) => {
+        const place: Place = { lease, deadline, settings };
         for (let healed = false; ; healed = true) {
           const bound =
-            this.#bindNow(job, performance.now()) ?? (await this.#bindAfterLookUp(job, lease, deadline));
-          const opened = new Stream(
-            this.observers,
-            lease,
-            this.#requestFor(bound, deadline, false),
-            deadline,
-          );
+            planner.bindNow(job, performance.now()) ?? (await planner.bindAfterLookUp(job, place));
+          const request = planner.requestFor(bound, place, false, false);
+          if (lease.beginning) await lease.beginning.answered(deadline);
+          const opened = new Stream(this.observers, lease, request, deadline);
           try {
             const result = await opened.next();
+            // In a sandbox the connection is everyone's, and a failure must come while it can be undone.
+            if (lease.inTransaction && !transaction) await opened.spill();
             opened.keepConnection(transaction, this.router.activity);
             return { plan: bound.plan, stream: opened, first: result };
           } catch (error) {
             await opened.close();
             deadline?.resume();
-            if (healed || !(await this.#catalogWasWrong(error, bound.plan, lease, deadline))) throw error;
+            if (healed || !(await planner.catalog.wasWrong(error, bound.plan.tables, place))) throw error;
           }
         }
       },
@@ -186,17 +215,19 @@ export class Session {
     }
   }
 
-  /** Runs statements as they are, one after the other, on one connection. */
+  /** Runs statements as they are, one after the other, on one connection. `input` is the data of a COPY. */
   onOneConnection<T>(
     call: Call,
-    work: (run: (sql: string) => Promise<Result>, lease: Lease) => Promise<T>,
+    work: (run: (sql: string, input?: Input) => Promise<Result>, lease: Lease) => Promise<T>,
   ): Promise<T> {
     this.beforeChange?.();
+    this.changes.issued++;
+    const settings = this.#settingsFor(call);
     return this.router.use({ sql: '', effect: 'write' }, call, (lease) =>
-      work(async (sql) => {
+      work(async (sql, input) => {
         const deadline = this.router.deadlineFor(call);
         try {
-          return await sendText(this.observers, lease, sql, deadline);
+          return await sendText(this.observers, lease, sql, deadline, { settings, input });
         } finally {
           this.changes.noteHandWritten(sql);
         }
@@ -204,132 +235,87 @@ export class Session {
     );
   }
 
+  /** Runs a COPY FROM STDIN, and gives the number of rows. `input` holds the connection, so it must run no statement. */
+  copyIn(sql: string, input: Input, call: Call): Promise<number> {
+    this.#requireWritable();
+    return this.onOneConnection(call, async (run) => (await run(sql, input)).affected);
+  }
+
   /** Asks the catalog, unobserved. */
   lookUp<T>(call: Call, work: (lookup: Lookup) => Promise<T> | T): Promise<T> {
-    return this.router.use(LOOKUP, call, (lease, deadline) => lookUp(lease, deadline, work));
+    const settings = this.#settingsFor(call);
+    return this.router.use(LOOKUP, call, (lease, deadline) =>
+      lookUp(lease, deadline, work, { settings, lookUp: 'needed' }),
+    );
   }
 
   /** Brings what is known of some tables up to date. Gives no promise if it is already. */
   learn(tables: readonly string[], call: Call): Promise<void> | undefined {
+    const { catalog } = this.#planner;
     const now = performance.now();
     const due = tables
       .map((name) => this.setting.known.get(name))
-      .filter((table) => !this.#trusts(table, now));
-    return due.length === 0
-      ? undefined
-      : this.router.use(LOOKUP, call, (lease, deadline) => this.#refresh(due, lease, deadline));
+      .filter((table) => !catalog.trusts(table, now));
+    if (due.length === 0) return undefined;
+    const settings = this.#settingsFor(call);
+    return this.router.use(LOOKUP, call, async (lease, deadline) => {
+      // Another statement may have asked while this one waited for its turn.
+      const later = performance.now();
+      const stillDue = due.filter(({ name }) => !catalog.trusts(this.setting.known.get(name), later));
+      await catalog.refresh(stillDue, { lease, deadline, settings });
+    });
   }
 
-  #jobFor(given: Statement): Job {
-    const statement = this.#view.scoped(given);
-    const values: unknown[] = [];
-    return { statement, values, shape: this.#compiler.shapeOf(statement, values) };
+  #jobFor(statement: Statement): Job {
+    return this.#planner.jobFor(this.#view.scoped(statement));
   }
 
   /** Whatever is wrong with the statement itself shows here, before a connection is taken. */
-  #start({ shape, statement }: Job, call: Call): Need {
-    const plan = shape.plan ?? this.#compiler.planFor(shape, statement);
+  #start(job: Job, call: Call): Need {
+    const plan = this.#planner.firstPlan(job);
     if (plan.locks && !this.router.admit(call)) {
       throw new UsageError(
         'forUpdate and forShare work only inside db.transaction(), since a lock ends with its transaction.',
       );
     }
     if (plan.changes) {
+      if (plan.structure.kind !== 'handWritten' && plan.structure.kind !== 'explain') this.#requireWritable();
       this.beforeChange?.();
       this.changes.data++;
     }
+    this.changes.issued++;
     return plan;
+  }
+
+  #requireWritable(): void {
+    if (this.router.primary?.terms.readOnly)
+      throw new UsageError('This Database is read-only. Connect without readOnly to write.');
+  }
+
+  /** The view's settings over those of the level that it joins, less those that the BEGIN has put in force. */
+  #settingsFor(call: Call): Settings | undefined {
+    if (!this.#shared.hasSettings) return undefined;
+    const level = this.router.admit(call);
+    return settingsBeyond(
+      level?.root.options.settings,
+      mergedSettings(level?.options.settings, this.settings),
+    );
+  }
+
+  /** Outside a transaction a write must be the last of its round trip. Inside, it may have to be the first. */
+  async #sendAndRenew(request: Request, plan: Plan, place: Place, start: number): Promise<Result> {
+    const { lease, deadline } = place;
+    const statement = (): Promise<Result> => send(this.observers, lease, request, deadline, start);
+    if (lease.streams.size > 0 || lease.connection.pipelining(plan) === 'never') return await statement();
+    const first = lease.inTransaction ? statement() : undefined;
+    const renewing = this.#planner.catalog.renew(plan.tables, start, place);
+    const sending = first ?? statement();
+    await Promise.allSettled([sending, renewing]);
+    return await sending;
   }
 
   #noteChange({ structure, sql }: Plan): void {
     if (structure.kind === 'handWritten') this.changes.noteHandWritten(sql);
     else this.changes.data++;
-  }
-
-  #requestFor(
-    { plan, bindings }: Bindable,
-    interrupt: Deadline | undefined,
-    firstRowOnly: boolean | undefined,
-  ): Request {
-    return {
-      sql: plan.sql,
-      bindings,
-      effect: plan.effect,
-      reusable: plan.reusable && this.#shared.prepare,
-      typesVersion: this.changes.types,
-      schemaChanges: this.changes.schema,
-      computes: plan.computes,
-      firstRowOnly,
-      interrupt,
-    };
-  }
-
-  #trusts(table: KnownTable, now: number): boolean {
-    return now < table.trustedUntil && table.schemaChanges === this.changes.schema && !table.replaced;
-  }
-
-  /** Binds, unless the catalog has to be asked first. A refusal or a misfit rests on it, so those ask afresh. */
-  #bindNow({ shape, values }: Job, now: number): Bindable | undefined {
-    const plan = shape.plan as Plan;
-    if (plan.doubtful || plan.refusal) return undefined;
-    for (const table of plan.tables) if (!this.#trusts(table, now)) return undefined;
-    return this.#compiler.bindIfAllFit(plan, values);
-  }
-
-  async #bindAfterLookUp(
-    { shape, statement, values }: Job,
-    lease: Lease,
-    deadline: Deadline | undefined,
-  ): Promise<Bindable> {
-    const asked = new Set<string>();
-    for (;;) {
-      const plan = this.#compiler.planFor(shape, statement);
-      const due = plan.tables.filter(({ name }) => !asked.has(name));
-      if (due.length === 0) {
-        plan.doubtful = false;
-        return this.#compiler.bind(plan, values);
-      }
-      for (const { name } of due) asked.add(name);
-      await this.#refresh(due, lease, deadline);
-    }
-  }
-
-  async #refresh(tables: readonly KnownTable[], lease: Lease, deadline: Deadline | undefined): Promise<void> {
-    const { engine, names, known } = this.setting;
-    for (const { name } of tables) {
-      const schemaChanges = this.changes.schema;
-      const stored = await lookUp(lease, deadline, (lookup) =>
-        engine.catalog.table(lookup, names.table(name)),
-      );
-      const before = known.get(name);
-      const describe = (table: typeof stored): string =>
-        identityOf(
-          table
-            ? {
-                ...table,
-                columns: table.columns.map(({ description, type }) => [description, type.comparesAs]),
-              }
-            : null,
-        );
-      const table = describe(before.stored) === describe(stored) ? before : known.replace(name, stored);
-      if (table !== before && before.stored) this.changes.types++;
-      // A table that is missing may be there in a moment.
-      table.trustedUntil = stored ? performance.now() + TRUST_MS : 0;
-      table.schemaChanges = schemaChanges;
-    }
-  }
-
-  /** Whether a failed statement, which has changed nothing, deserves a second try with the catalog as it is now. */
-  async #catalogWasWrong(
-    error: unknown,
-    { tables }: Plan,
-    lease: Lease,
-    deadline: Deadline | undefined,
-  ): Promise<boolean> {
-    if (!mayBeOutdated(error)) return false;
-    for (const table of tables) table.trustedUntil = 0;
-    if (lease.connection.broken || lease.inTransaction) return false;
-    await this.#refresh(tables, lease, deadline).catch(() => {});
-    return tables.some(({ replaced }) => replaced);
   }
 }

@@ -4,8 +4,8 @@ import type { QueryEvent } from '../types/options';
 import { Turns } from '../util/turns';
 import type { Activity } from './activity';
 import type { Deadline } from './deadline';
+import type { Holder, Lease } from './lease';
 import type { Observers } from './observers';
-import type { Holder, Lease } from './pool';
 import { failureOf, within } from './sender';
 import type { Transaction } from './transaction-level';
 
@@ -102,7 +102,7 @@ export class Stream implements Holder {
       deadline?.resume();
       deadline?.throwIfDue();
       const reading = this.#cursor.read(ROWS_PER_READ);
-      const result = await (deadline ? within(deadline, lease.connection, request, reading) : reading);
+      const result = await (deadline ? within(deadline, lease, request, reading) : reading);
       this.#event.rowCount += result.rows.length;
       this.#ahead.push(result);
     } catch (error) {

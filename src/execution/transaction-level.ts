@@ -1,3 +1,5 @@
+import type { Settings } from '../engines/connection';
+import { mergedSettings } from '../engines/settings';
 import type { DatabaseError } from '../errors';
 import {
   ConnectionError,
@@ -7,15 +9,29 @@ import {
   UsageError,
 } from '../errors';
 import type { TransactionOptions } from '../types/options';
+import { ignore } from '../util/objects';
 import { withCallerStack } from '../util/stack';
+import { afterTick } from '../util/ticks';
 import { Turns } from '../util/turns';
 import { Activity } from './activity';
 import { settlesWithin } from './deadline';
 import type { Deadline } from './deadline';
-import type { Holder, Lease, Need } from './pool';
+import { LazyBegin } from './lazy-begin';
+import type { Holder, Lease } from './lease';
+import type { Need } from './pool';
+import { Unanswered } from './unanswered';
 
-/** Sends a statement of transaction control. */
-export type Control = (lease: Lease, sql: string) => Promise<unknown>;
+/** Sends a statement of transaction control. With `regardless`, it does not wait for those before it. */
+export type Control = (lease: Lease, sql: string, regardless?: boolean) => Promise<unknown>;
+
+/** The work of one statement. Once that is sent, it may call `sent` if it has one, to let the next go. */
+export type Work<T> = (lease: Lease, deadline: Deadline | undefined, sent?: () => void) => Promise<T>;
+
+export interface LevelOptions extends TransactionOptions {
+  readonly settings?: Settings;
+  /** It is a savepoint in a sandbox, but to the program a transaction of its own. */
+  readonly standsAlone?: boolean;
+}
 
 const CONTROL: Need = { sql: '', effect: 'write' };
 const READ: Need = { sql: '', effect: 'read' };
@@ -24,24 +40,31 @@ const READ: Need = { sql: '', effect: 'read' };
 export class Transaction {
   /** The work has ended, so nothing new may start. */
   ended = false;
+  /** So has all that the work started. */
+  woundDown = false;
   /** Only the outermost level is committed; a savepoint is released. */
   outcome: 'committed' | 'released' | 'rolled back' | undefined;
   readonly activity = new Activity();
   readonly afterCommit: (() => unknown)[] = [];
   readonly streams = new Set<Holder>();
   readonly root: Transaction;
+  /** On the root: sends the BEGIN, if that has been left for the first statement. */
+  unsentBegin: (() => Promise<unknown>) | undefined;
   readonly #depth: number;
   /** A statement or a nested level has the connection to itself, or a savepoint would undo another's work. */
   readonly #turns = new Turns();
   #nested = 0;
+  #lastUnanswered: Unanswered | undefined;
+  /** Resolves with whether a COMMIT was sent behind the last statement. */
+  #committedAhead: Promise<boolean> | undefined;
   /** On the root: the error that made the engine give up, and signs of life. */
   #lastFailure: unknown;
   #statementsStarted = 0;
-  #statementRunning = false;
+  #statementsRunning = 0;
 
   constructor(
     readonly lease: Lease,
-    readonly options: TransactionOptions,
+    readonly options: LevelOptions,
     private readonly control: Control,
     readonly parent?: Transaction,
   ) {
@@ -49,8 +72,8 @@ export class Transaction {
     this.#depth = parent ? parent.#depth + 1 : 0;
   }
 
-  /** Runs one statement's work in its turn. */
-  async use<T>(need: Need, deadline: Deadline | undefined, work: (lease: Lease) => Promise<T>): Promise<T> {
+  /** Runs one statement's work in its turn. A `pipelined` one may be sent before earlier ones are answered. */
+  async use<T>(need: Need, deadline: Deadline | undefined, work: Work<T>, pipelined = false): Promise<T> {
     const { root, lease } = this;
     if (need.effect === 'write' && this.options.readOnly && !root.options.readOnly) {
       throw new UsageError('This nested transaction is read-only.');
@@ -58,17 +81,46 @@ export class Transaction {
     const waiting = this.#turns.take();
     if (waiting) await this.#awaitTurn(waiting, deadline);
     root.#statementsStarted++;
-    root.#statementRunning = true;
+    root.#statementsRunning++;
+    const place = pipelined && lease.streams.size === 0 ? lease.connection.pipelining(need) : 'never';
+    let before = this.#lastUnanswered;
+    let own: Unanswered | undefined;
+    let fatal = false;
+    const sent = (): void => {
+      this.#lastUnanswered = own = new Unanswered(deadline);
+      this.#turns.pass();
+    };
     try {
+      if (before && !(place === 'anywhere' && before.hasLimitsOf(deadline))) {
+        const { wasFatal } = before;
+        before = undefined;
+        await (deadline ? deadline.wait(wasFatal, ignore) : wasFatal);
+      }
       if (lease.streams.size > 0) await this.#makeRoom(need);
+      const beginning = root.#begin();
+      if (beginning?.troubled) await beginning.answered(deadline);
       this.#requireAlive();
-      return await work(lease);
+      const result = await work(lease, deadline, place === 'never' ? undefined : sent);
+      // On some engines it has run all the same, outside the transaction.
+      if (before && (await before.wasFatal)) this.#requireAlive();
+      return result;
     } catch (error) {
-      this.noteFailure(error);
+      const followsFailure = before !== undefined && (await before.wasFatal);
+      fatal = followsFailure || !this.#alive;
+      if (!followsFailure) this.noteFailure(error);
+      else if (error instanceof TransactionAbortedError || error instanceof ConnectionError) {
+        // The error that caused it must reach a Promise.all first.
+        await new Promise<void>(afterTick);
+        this.#requireAlive();
+      }
       throw error;
     } finally {
-      root.#statementRunning = false;
-      this.#turns.pass();
+      root.#statementsRunning--;
+      if (!own) this.#turns.pass();
+      else {
+        if (this.#lastUnanswered === own) this.#lastUnanswered = undefined;
+        own.end(fatal);
+      }
     }
   }
 
@@ -87,19 +139,21 @@ export class Transaction {
   }
 
   /** Runs work under a savepoint. */
-  async nest<T>(options: TransactionOptions, work: (level: Transaction) => Promise<T>): Promise<T> {
+  async nest<T>(options: LevelOptions, work: (level: Transaction) => Promise<T>): Promise<T> {
+    const outer = options.standsAlone ? {} : this.options;
+    const readOnly = options.readOnly || outer.readOnly;
+    const settings = mergedSettings(outer.settings, options.settings);
     this.#nested++;
     try {
       const waiting = this.#turns.take();
       if (waiting) await this.#awaitTurn(waiting, undefined);
       try {
-        const level = new Transaction(
-          this.lease,
-          { ...options, readOnly: options.readOnly || this.options.readOnly },
-          this.control,
-          this,
-        );
-        await level.#send(`savepoint ${level.#savepoint}`);
+        if (this.#lastUnanswered) await this.#lastUnanswered.wasFatal;
+        const level = new Transaction(this.lease, { ...options, readOnly, settings }, this.control, this);
+        await level.#send(`savepoint ${level.#savepoint}`).catch((error: unknown) => {
+          this.noteFailure(error);
+          throw error;
+        });
         return await level.run(work);
       } finally {
         this.#turns.pass();
@@ -109,7 +163,7 @@ export class Transaction {
     }
   }
 
-  /** Runs the work of a level that has begun, and ends the level. */
+  /** Runs the work of a level, and ends the level. */
   async run<T>(work: (level: Transaction) => Promise<T>): Promise<T> {
     try {
       let result: T;
@@ -121,24 +175,60 @@ export class Transaction {
       await this.#commit();
       return result;
     } catch (error) {
-      await this.#rollBack();
+      await this.rollBack();
       throw error;
+    }
+  }
+
+  /** Sends the COMMIT behind the statements that have been started, whatever becomes of them. */
+  commitAhead(): void {
+    this.#committedAhead = this.#turns.during(async () => {
+      if (!this.#lastUnanswered || !this.#alive) return false;
+      await this.control(this.lease, 'commit', true);
+      return true;
+    });
+    this.#committedAhead.catch(ignore);
+  }
+
+  async rollBack(): Promise<void> {
+    const { lease, control } = this;
+    const isOver = this.root.outcome !== undefined;
+    this.outcome = 'rolled back';
+    if (this.#committedAhead) await this.#committedAhead.catch(ignore);
+    if (isOver || lease.connection.broken || lease.connection.transaction === 'none') return;
+    try {
+      await this.#makeRoom(CONTROL);
+      await control(lease, this.parent ? `rollback to savepoint ${this.#savepoint}` : 'rollback');
+      if (this.parent) await control(lease, `release savepoint ${this.#savepoint}`);
+      this.root.#lastFailure = undefined;
+    } catch {
+      // What could not be undone must never be committed.
+      lease.connection.discard();
     }
   }
 
   get #alive(): boolean {
     const { connection } = this.lease;
-    return !connection.broken && connection.transaction === 'open';
+    return !connection.broken && connection.transaction === 'open' && !this.root.outcome;
   }
 
   get #savepoint(): string {
     return `chainset_${this.#depth}`;
   }
 
+  /** Starts a BEGIN that is still to be sent. Gives it for as long as it has no answer. */
+  #begin(): LazyBegin | undefined {
+    const { lease, unsentBegin } = this;
+    this.unsentBegin = undefined;
+    return unsentBegin ? new LazyBegin(lease, unsentBegin) : lease.beginning;
+  }
+
   /** What the work started and did not wait for still belongs to the transaction. */
   async #windDown(): Promise<void> {
     this.ended = true;
-    if (this.activity.busy) await this.activity.idle();
+    while (this.activity.busy) await this.activity.idle();
+    this.woundDown = true;
+    if (this.lease.beginning) await this.lease.beginning.settled;
     for (const stream of this.streams) {
       await stream.abandon(
         new UsageError(
@@ -151,13 +241,22 @@ export class Transaction {
   async #commit(): Promise<void> {
     if (this.parent) {
       await this.#send(`release savepoint ${this.#savepoint}`);
-      for (const callback of this.afterCommit) this.parent.afterCommit.push(callback);
-      this.outcome = 'released';
+      this.outcome = this.options.standsAlone ? 'committed' : 'released';
+      if (this.outcome === 'released')
+        for (const callback of this.afterCommit) this.parent.afterCommit.push(callback);
       return;
     }
-    this.#requireAlive();
+    const done = this.unsentBegin || (this.#committedAhead && (await this.#committing(this.#committedAhead)));
+    if (!done) {
+      this.#requireAlive();
+      await this.#committing(this.control(this.lease, 'commit'));
+    }
+    this.outcome = 'committed';
+  }
+
+  async #committing<T>(sending: Promise<T>): Promise<T> {
     try {
-      await this.control(this.lease, 'commit');
+      return await sending;
     } catch (cause) {
       // A server that is ending a session may first report some other error, and have committed all the same.
       const lost = cause instanceof ConnectionError || this.lease.connection.broken;
@@ -167,26 +266,12 @@ export class Transaction {
       const { code } = cause as DatabaseError;
       throw withCallerStack(new ConnectionError(message, { sql: 'commit', code, cause }));
     }
-    this.outcome = 'committed';
-  }
-
-  async #rollBack(): Promise<void> {
-    const { lease, control } = this;
-    this.outcome = 'rolled back';
-    if (lease.connection.broken || lease.connection.transaction === 'none') return;
-    try {
-      await this.#makeRoom(CONTROL);
-      await control(lease, this.parent ? `rollback to savepoint ${this.#savepoint}` : 'rollback');
-      if (this.parent) await control(lease, `release savepoint ${this.#savepoint}`);
-      this.root.#lastFailure = undefined;
-    } catch {
-      // What could not be undone must never be committed.
-      lease.connection.discard();
-    }
   }
 
   async #send(sql: string): Promise<void> {
     await this.#makeRoom(CONTROL);
+    const beginning = this.root.#begin();
+    if (beginning?.troubled) await beginning.answered(undefined);
     this.#requireAlive();
     await this.control(this.lease, sql);
   }
@@ -200,11 +285,13 @@ export class Transaction {
     if (this.#alive) return;
     const { connection } = this.lease;
     const cause = this.root.#lastFailure;
-    const message = connection.broken
-      ? 'The transaction was rolled back, because its connection was lost.'
-      : cause === undefined && connection.transaction === 'none'
-        ? 'A statement in the transaction has ended it, and may have committed what came before.'
-        : 'The engine gave the transaction up after an error. To go on after one, catch it around a nested transaction.';
+    const message = this.root.outcome
+      ? 'The sandbox was rolled back while this transaction was running in it.'
+      : connection.broken
+        ? 'The transaction was rolled back, because its connection was lost.'
+        : cause === undefined && connection.transaction === 'none'
+          ? 'A statement in the transaction has ended it, and may have committed what came before.'
+          : 'The engine gave the transaction up after an error. To go on after one, catch it around a nested transaction.';
     throw withCallerStack(new TransactionAbortedError(message, { cause }));
   }
 
@@ -219,7 +306,7 @@ export class Transaction {
         this.#nested > 0 && !(await settlesWithin(turn, waitMs));
         seen = root.#statementsStarted
       ) {
-        if (root.#statementRunning || root.#statementsStarted !== seen) continue;
+        if (root.#statementsRunning > 0 || root.#statementsStarted !== seen) continue;
         void turn.then(giveUp);
         throw new TimeoutError(
           `Waited ${waitMs} ms behind a nested transaction that sends nothing. Is it waiting for work of the outer one?`,

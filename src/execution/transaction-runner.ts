@@ -1,4 +1,6 @@
+import { AsyncResource } from 'node:async_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Settings } from '../engines/connection';
 import type { Isolation } from '../engines/engine';
 import { ConnectionError, SerializationError, TransactionAbortedError, UsageError } from '../errors';
 import type { TransactionOptions } from '../types/options';
@@ -6,12 +8,16 @@ import { optionalFlag, requireInteger, requireOptions } from '../util/checks';
 import { warnAbout, withCallerStack } from '../util/stack';
 import type { Changes } from './changes';
 import { cutAfter } from './deadline';
+import type { Deadline } from './deadline';
+import type { Lease } from './lease';
+import { isTraced } from './observers';
 import type { Observers } from './observers';
-import type { Lease, Pool } from './pool';
+import type { Pool } from './pool';
 import { PLAIN_CALL } from './router';
 import type { Call, Router } from './router';
 import { sendText } from './sender';
 import { Transaction } from './transaction-level';
+import type { Control, LevelOptions } from './transaction-level';
 
 /** From the weakest to the strongest. */
 const ISOLATIONS: readonly Isolation[] = ['read committed', 'repeatable read', 'serializable'];
@@ -57,7 +63,12 @@ export class Transactions {
     private readonly observers: Observers,
     private readonly changes: Changes,
     private readonly beforeEdge: () => void,
+    readonly settings?: Settings,
   ) {}
+
+  withSettings(settings: Settings | undefined): Transactions {
+    return new Transactions(this.router, this.observers, this.changes, this.beforeEdge, settings);
+  }
 
   /** A transaction that everything `work` awaits joins. */
   async run<T>(
@@ -94,18 +105,45 @@ export class Transactions {
       void this.router.inside(undefined, () => runCallback(callback));
   }
 
-  #level<T>(call: Call, options: TransactionOptions, work: (level: Transaction) => Promise<T>): Promise<T> {
+  /** Takes a connection and opens a transaction on it. Where it can, the BEGIN waits for the first statement. */
+  async begin(call: Call, given: LevelOptions, atOnce = false): Promise<Transaction> {
+    const pool = this.router.primary as Pool;
+    const deadline = this.router.deadlineFor(call);
+    const options = pool.terms.readOnly ? { ...given, readOnly: true } : given;
+    for (let retried = false; ; retried = true) {
+      let lease: Lease | undefined;
+      try {
+        lease = pool.take({ sql: '', effect: 'write' }) ?? (await this.router.acquire(pool, deadline));
+        const transaction = new Transaction(lease, options, this.#control);
+        if (atOnce || lease.doubted || !lease.connection.pipelinesBegin)
+          await this.#sendBegin(transaction, deadline);
+        else transaction.unsentBegin = this.#beginLater(transaction);
+        lease.inTransaction = true;
+        return transaction;
+      } catch (error) {
+        if (lease) pool.release(lease);
+        // Nothing has been written yet, so a connection that died while idle can be replaced.
+        if (!retried && lease && error instanceof ConnectionError) continue;
+        throw withCallerStack(error);
+      }
+    }
+  }
+
+  #level<T>(call: Call, given: TransactionOptions, work: (level: Transaction) => Promise<T>): Promise<T> {
+    const options: LevelOptions = this.settings ? { ...given, settings: this.settings } : given;
     return this.router.operation(call, async (pinned) => {
       const parent = pinned.pinned?.transaction;
       const { schema, types } = this.changes;
       this.beforeEdge();
       this.changes.data++;
+      this.changes.issued++;
       try {
         if (!parent) return await this.#retrying(call, options, work);
         this.#requireIsolation(parent, options.isolation);
         return await parent.nest(options, work);
       } finally {
         this.changes.data++;
+        this.changes.issued++;
         // Others see the transaction's DDL only now, or it was undone.
         if (this.changes.schema !== schema) this.changes.schema++;
         if (this.changes.types !== types) this.changes.types++;
@@ -116,7 +154,7 @@ export class Transactions {
   #requireIsolation({ root }: Transaction, wanted: Isolation | undefined): void {
     const { defaultIsolation, embedded } = root.lease.pool.engine;
     const actual = embedded ? defaultIsolation : (root.options.isolation ?? defaultIsolation);
-    if (wanted && ISOLATIONS.indexOf(wanted) > ISOLATIONS.indexOf(actual)) {
+    if (wanted && root !== this.router.sandbox && ISOLATIONS.indexOf(wanted) > ISOLATIONS.indexOf(actual)) {
       throw new UsageError(
         `A nested transaction cannot be '${wanted}' inside one that is '${actual}'. Ask for it on the outermost.`,
       );
@@ -125,16 +163,18 @@ export class Transactions {
 
   async #retrying<T>(
     call: Call,
-    options: TransactionOptions,
+    options: LevelOptions,
     work: (level: Transaction) => Promise<T>,
   ): Promise<T> {
     for (let attempt = 0; ; attempt++) {
       try {
-        const lease = await this.#begin(call, options);
+        const { host } = this.router;
+        if (host) return await host.nest({ ...options, standsAlone: true }, work);
+        const transaction = await this.begin(call, options);
         try {
-          return await new Transaction(lease, options, this.#control).run(work);
+          return await transaction.run(work);
         } finally {
-          lease.pool.release(lease);
+          transaction.lease.pool.release(transaction.lease);
         }
       } catch (error) {
         if (attempt >= (options.retries ?? 0) || !isWorthRetrying(error)) throw error;
@@ -143,32 +183,22 @@ export class Transactions {
     }
   }
 
-  async #begin(call: Call, options: TransactionOptions): Promise<Lease> {
-    const pool = this.router.primary as Pool;
-    const deadline = this.router.deadlineFor(call);
-    for (let retried = false; ; retried = true) {
-      let lease: Lease | undefined;
-      try {
-        lease = pool.take({ sql: '', effect: 'write' }) ?? (await this.router.acquire(pool, deadline));
-        for (const sql of pool.engine.begin(options)) {
-          await sendText(this.observers, lease, sql, deadline);
-        }
-        lease.inTransaction = true;
-        return lease;
-      } catch (error) {
-        if (lease) pool.release(lease);
-        // Nothing has been written yet, so a connection that died while idle can be replaced.
-        if (!retried && lease && error instanceof ConnectionError) continue;
-        throw withCallerStack(error);
-      }
-    }
+  async #sendBegin({ lease, options }: Transaction, deadline: Deadline | undefined): Promise<void> {
+    for (const sql of lease.pool.engine.begin(options))
+      await sendText(this.observers, lease, sql, deadline, { settings: options.settings, begins: true });
+  }
+
+  /** Tracing sees it start where the transaction did. */
+  #beginLater(transaction: Transaction): () => Promise<void> {
+    const begin = (): Promise<void> => this.#sendBegin(transaction, undefined);
+    return isTraced() ? AsyncResource.bind(begin) : begin;
   }
 
   /** A COMMIT is never cancelled. But with `timeoutMs`, a server that has gone silent is not waited for for ever. */
-  readonly #control = (lease: Lease, sql: string): Promise<unknown> => {
+  readonly #control: Control = (lease, sql, regardless) => {
     const { timeoutMs } = this.router;
     const { pool, connection } = lease;
-    const sending = sendText(this.observers, lease, sql);
+    const sending = sendText(this.observers, lease, sql, undefined, regardless ? { regardless } : undefined);
     if (timeoutMs === undefined || pool.engine.embedded) return sending;
     return cutAfter(Math.max(timeoutMs, pool.waitMs), connection, sending);
   };

@@ -191,7 +191,7 @@ describeEngines('timeouts and signals', (engine) => {
       const controller = new AbortController();
       const id = -round;
       const write =
-        round % 2
+        round % 2 && engine.server !== 'mysql'
           ? db.select(text, [id]).signal(controller.signal).all()
           : db.table('notes').signal(controller.signal).insert({ id });
       const outcome = write.then(

@@ -12,7 +12,7 @@ const schema = new Schema()
 
 test('every error class extends ChainsetError, and has its own name', () => {
   const classes = Object.entries<any>(chainset).filter(([name]) => name.endsWith('Error'));
-  expect(classes).toHaveLength(19);
+  expect(classes).toHaveLength(20);
   for (const [name, type] of classes) {
     expect(new type('x')).toBeInstanceOf(ChainsetError);
     expect(new type('x').name).toBe(name);

@@ -194,12 +194,14 @@ describeEngines('streams', (engine) => {
     expect(await log.count()).toBe(1);
   });
 
-  test('a hand-written write is kept when the loop is left early', async () => {
-    const { db, log } = open();
-    for await (const row of db.select('insert into log (id) select id from items returning id'))
-      if (row) break;
-    expect(await log.count()).toBe(COUNT);
-  });
+  // MySQL has no RETURNING.
+  if (engine.server !== 'mysql')
+    test('a hand-written write is kept when the loop is left early', async () => {
+      const { db, log } = open();
+      for await (const row of db.select('insert into log (id) select id from items returning id'))
+        if (row) break;
+      expect(await log.count()).toBe(COUNT);
+    });
 
   if (engine.name !== 'sqlite') {
     test('stays a stream while the pool has another connection', async () => {

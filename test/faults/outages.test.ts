@@ -224,7 +224,7 @@ for (const { name, kind, start } of OWN_SERVERS) {
       await expect(engine.connect({}, `${engine.url}_missing`).ping()).rejects.toThrow(ConnectionError);
     });
 
-    if (name === 'mysql') {
+    if (name !== 'postgres') {
       test('statements and streams go on when the server will prepare no more', async () => {
         await engine.sql('set global max_prepared_stmt_count = 0');
         engine.defer(() => engine.sql('set global max_prepared_stmt_count = default'));

@@ -1,6 +1,6 @@
 /** Servers that a test may break, because it has started them itself. Needs no jest. */
 import type { Knex } from 'knex';
-import { MariaDbServer, PostgresServer } from '../support/servers';
+import { MariaDbServer, MySqlServer, PostgresServer } from '../support/servers';
 import type { ScratchDatabase } from '../support/scratch-database';
 import { TestEngine } from '../support/test-engine';
 
@@ -17,7 +17,8 @@ export const OWN_SERVERS = [
     kind: PostgresServer,
     start: () => PostgresServer.start({ password: 'right-password', settings: { deadlock_timeout: '20ms' } }),
   },
-  { name: 'mysql', kind: MariaDbServer, start: () => MariaDbServer.start() },
+  { name: 'mariadb', kind: MariaDbServer, start: () => MariaDbServer.start() },
+  { name: 'mysql', kind: MySqlServer, start: () => MySqlServer.start() },
 ] as const;
 
 /** Ends one of a scratch database's sessions, unless it has gone already. */

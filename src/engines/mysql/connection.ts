@@ -3,26 +3,47 @@ import type { Knex } from 'knex';
 import { BoundedCache } from '../../util/bounded-cache';
 import { exactInteger } from '../../util/decimal';
 import { ignore } from '../../util/objects';
-import { NO_COLUMNS, PREPARED_PER_CONNECTION } from '../connection';
-import type { Cells, Connection, Cursor, Request, Result, ResultColumn } from '../connection';
+import { NO_COLUMNS, PREPARED_PER_CONNECTION, isAboutRows } from '../connection';
+import type {
+  Cells,
+  Connection,
+  Cursor,
+  Pipelining,
+  Request,
+  Result,
+  ResultColumn,
+  Terms,
+} from '../connection';
 import { asDriverError } from '../failures';
-import { versionIn } from '../server';
 import type { Server } from '../server';
-import { SessionSettings } from '../session-settings';
-import { REFUSED_NAME, clientsWithRefusedNames, withReadingOptions } from './driver';
+import {
+  REFUSED_NAME,
+  clientsWithRefusedNames,
+  requireDriver,
+  takeOverPipelining,
+  withReadingOptions,
+} from './driver';
 import type { Callback, Driver, DriverConnection, Field, Header, Options } from './driver';
 import { losesConnection } from './failures';
+import { Pipeline } from './pipeline';
+import type { Risk } from './pipeline';
 import { RowStream } from './row-stream';
+import { inspect } from './session';
+import type { SetUp } from './session';
+import { syntax } from './syntax';
 import { resultColumns, toWire, withLiterals } from './values';
 
 interface Prepared {
   readonly options: Options;
   columns?: readonly ResultColumn[];
+  hasRun?: boolean;
 }
 
 const MAX_PLACEHOLDERS = 65535;
 const READS_TABLES = /^\s*(\/\* |with\b|select (?!@@))/i;
 const IN_TRANSACTION = 1;
+const PIPELINE_DEPTH = 256;
+const FOUND_ROWS = 2;
 const RUNS_ROUTINE = /^\s*(\/\*[^]*?\*\/\s*)?(call|begin|execute)\b/i;
 /** By default the server drops a client that leaves a stream unread for a minute. */
 const PATIENT_WITH_STREAMS = 'set net_write_timeout = cast(greatest(@@net_write_timeout, 3600) as unsigned)';
@@ -30,6 +51,7 @@ const CANNOT_PREPARE = ['ER_MAX_PREPARED_STMT_COUNT_REACHED', 'ER_UNSUPPORTED_PS
 const STALE = ['ER_NEED_REPREPARE', 'ER_UNKNOWN_STMT_HANDLER'];
 
 function resultOf(rows: unknown, fields: Field[] | undefined, prepared?: Prepared): Result {
+  if (prepared) prepared.hasRun = true;
   if (!fields) {
     const { affectedRows, insertId } = rows as Header;
     return {
@@ -44,28 +66,40 @@ function resultOf(rows: unknown, fields: Field[] | undefined, prepared?: Prepare
   return { columns, rows: rows as Cells[], affected: 0 };
 }
 
+/** Without the flag FOUND_ROWS, an UPDATE counts only the rows whose values differ. */
+function withMatched(header: Header, { sql }: Request): Header {
+  const matched = /^(\/\*[^]*?\*\/ )?update\b/i.test(sql) && /\d+/.exec(header.info);
+  return matched ? { ...header, affectedRows: Number(matched[0]) } : header;
+}
+
 export class MysqlConnection implements Connection {
+  readonly pipelinesBegin = false;
   server!: Server;
   /** mysql2 keeps the statements themselves; this keeps their number small. */
   readonly #statements = new BoundedCache<string, Prepared>(PREPARED_PER_CONNECTION, (prepared) =>
     this.#unprepare(prepared),
   );
-  readonly #settings: SessionSettings;
+  readonly #pipeline = new Pipeline(() => this.transaction === 'open');
   readonly #theirConfig: DriverConnection['config'];
   readonly #ourConfig: DriverConnection['config'];
+  /** Several Databases may borrow one connection, each on its own terms. */
+  readonly #setUps = new WeakMap<Terms, SetUp>();
+  #restore: string | undefined;
+  /** The settings of this lease, on their way. */
+  #settingUp: Promise<void> | undefined;
+  #setUpFailure: unknown;
 
   constructor(
     private readonly driver: DriverConnection,
     private readonly client: Knex.Client,
-    private readonly borrowed: boolean,
+    ..._unused: unknown[]
   ) {
+    requireDriver(driver, client.driver as Driver);
     this.#theirConfig = driver.config;
     this.#ourConfig = withReadingOptions(driver.config);
-    this.#settings = new SessionSettings(
-      borrowed,
-      () => this.#inspect(),
-      (sql) => this.#command(sql),
-    );
+    takeOverPipelining(driver, () => driver.config === this.#ourConfig);
+    // knex removes its own listener when it closes a connection, and a late error must not crash the process.
+    driver.stream.on('error', ignore);
   }
 
   get broken(): boolean {
@@ -76,26 +110,32 @@ export class MysqlConnection implements Connection {
     return this.driver.serverStatus & IN_TRANSACTION ? 'open' : 'none';
   }
 
-  enter(): Promise<void> | undefined {
+  enter(terms: Terms): Promise<void> | undefined {
     this.#configure(this.#ourConfig);
-    return this.#settings.enter();
+    const setUp = this.#setUps.get(terms);
+    if (!setUp) return this.#enterFirst(terms);
+    if (terms.borrowed) this.#apply(setUp, 'none');
+    return undefined;
   }
 
+  /** mysql2 keeps the order, so the owner's next statement need not be held back until the restore is answered. */
   leave(): Promise<void> | undefined {
+    if (this.#settingUp) return this.#settingUp.then(() => this.leave());
+    if (this.#restore) this.#set(this.#restore, 'none').catch(ignore);
+    this.#restore = undefined;
     this.#configure(this.#theirConfig);
-    return this.#settings.leave();
+    return undefined;
   }
 
-  async run(request: Request): Promise<Result> {
-    try {
-      return await this.#send(request, this.#prepared(request)).catch((error: unknown) => {
-        if (!this.#givesUpPreparing(error, request)) throw error;
-        return this.#send(request, undefined);
-      });
-    } catch (error) {
-      await this.recover(error);
-      throw error;
-    }
+  async setUpForKnex(terms: Terms): Promise<void> {
+    await this.enter(terms);
+    await this.leave();
+  }
+
+  run(request: Request): Promise<Result> {
+    return this.#pipeline.mayStart(request)
+      ? this.#run(request)
+      : this.#pipeline.wait(request, () => this.#run(request));
   }
 
   open(request: Request): Cursor {
@@ -103,6 +143,7 @@ export class MysqlConnection implements Connection {
     const mayCut =
       this.transaction === 'none' && (request.effect === 'read' || /^\s*(select|with)\b/i.test(request.sql));
     return new RowStream(this.driver, this, mayCut, {
+      ready: this.#settingUp,
       start: (asText) => this.#start(request, asText ? undefined : this.#prepared(request)),
       needsText: (error) => this.#givesUpPreparing(error, request),
     });
@@ -110,6 +151,11 @@ export class MysqlConnection implements Connection {
 
   interleaves(): boolean {
     return false;
+  }
+
+  pipelining({ sql, effect }: Pick<Request, 'sql' | 'effect'>): Pipelining {
+    if (!this.#pipeline.enabled || !isAboutRows(sql, syntax)) return 'never';
+    return effect === 'read' ? 'anywhere' : 'first';
   }
 
   async cancel(): Promise<void> {
@@ -136,6 +182,66 @@ export class MysqlConnection implements Connection {
     else if (this.transaction === 'open') await this.#command('do 0').catch(() => this.discard());
   }
 
+  async #run(request: Request): Promise<Result> {
+    const prepared = this.#prepared(request);
+    const isRead = request.effect === 'read';
+    const risk: Risk = !prepared || prepared.hasRun ? 'none' : isRead ? 'read sent again' : 'holds up';
+    this.#pipeline.enter(risk);
+    try {
+      if (this.#setUpFailure) throw this.#setUpFailure;
+      return await this.#send(request, prepared).catch((error: unknown) => {
+        const overtaken = !isRead && risk === 'none' && this.#pipeline.length > 1;
+        if (!this.#givesUpPreparing(error, request) || overtaken) throw error;
+        return this.#send(request, undefined);
+      });
+    } catch (error) {
+      await this.recover(error);
+      throw error;
+    } finally {
+      this.#pipeline.leave(risk);
+    }
+  }
+
+  async #enterFirst(terms: Terms): Promise<void> {
+    const {
+      charset = '',
+      charsetNumber,
+      pipelining,
+    } = (this.client.connectionSettings ?? {}) as Record<string, unknown>;
+    const choseCollation = String(charset).includes('_') || charsetNumber !== undefined;
+    const setUp = await inspect(terms, choseCollation, async (sql) => (await this.#command(sql)).rows[0]);
+    this.server = setUp.server;
+    this.#pipeline.enabled =
+      setUp.sessionId === this.driver.threadId && pipelining !== false && pipelining !== 0;
+    this.#setUps.set(terms, setUp);
+    if (this.#pipeline.enabled) this.#ourConfig.pipelining = PIPELINE_DEPTH;
+    if (!terms.borrowed) this.#command(PATIENT_WITH_STREAMS).catch(ignore);
+    this.#apply(setUp, 'holds up');
+  }
+
+  /** The settings go ahead of the first statement, in its round trip. */
+  #apply({ apply, restore }: SetUp, risk: Risk): void {
+    if (!apply) return;
+    this.#restore = restore;
+    this.#settingUp = this.#set(apply, risk).then(() => (this.#settingUp = undefined));
+    this.#settingUp.catch(ignore);
+  }
+
+  /** A failure cuts the connection at once, before anything that waits can run without the settings. */
+  #set(sql: string, risk: Risk): Promise<void> {
+    this.#pipeline.enter(risk);
+    return new Promise((resolve, reject) => {
+      this.driver.query(sql, (error) => {
+        if (error) {
+          this.#setUpFailure = error;
+          this.discard();
+          reject(error);
+        } else resolve();
+        this.#pipeline.leave(risk);
+      });
+    });
+  }
+
   /** Whether to send a statement again as text. These errors come before it has run, but for a routine's. */
   #givesUpPreparing(error: unknown, { sql }: Request): boolean {
     const { code = '' } = asDriverError(error);
@@ -158,6 +264,8 @@ export class MysqlConnection implements Connection {
     return new Promise((resolve, reject) => {
       this.#start(request, prepared, (error, rows, fields) => {
         if (error) return reject(error);
+        if (!fields && !(this.driver.config.clientFlags & FOUND_ROWS))
+          rows = withMatched(rows as Header, request);
         if (!fields || (fields[0] && !Array.isArray(fields[0]))) {
           const result = resultOf(rows, fields as Field[] | undefined, prepared);
           const returned =
@@ -173,8 +281,8 @@ export class MysqlConnection implements Connection {
   }
 
   /** The statement to execute; nothing if the text is to be sent as it is. */
-  #prepared({ sql, bindings, reusable }: Request): Prepared | undefined {
-    if (bindings.length > MAX_PLACEHOLDERS) return undefined;
+  #prepared({ sql, bindings, reusable, lookUp }: Request): Prepared | undefined {
+    if (lookUp || bindings.length > MAX_PLACEHOLDERS) return undefined;
     // A SELECT is executed even with no values, since as text a FLOAT keeps only six digits.
     if (bindings.length === 0 && !reusable && !READS_TABLES.test(sql)) return undefined;
     if (!reusable) return { options: this.#options(sql) };
@@ -204,19 +312,5 @@ export class MysqlConnection implements Connection {
     return REFUSED_NAME.test(sql) || clientsWithRefusedNames.has(this.client)
       ? { sql, disableEval: true }
       : sql;
-  }
-
-  async #inspect(): Promise<[string, string] | undefined> {
-    // knex removes its own listener when it closes a connection, and a late error must not crash the process.
-    this.driver.stream.on('error', ignore);
-    if (!this.borrowed) await this.#command(PATIENT_WITH_STREAMS).catch(ignore);
-    const { rows } = await this.#command(
-      'select @@session.time_zone, @@system_time_zone, @@autocommit, version()',
-    );
-    const [zone, systemZone, autocommit, version] = rows[0] as [string, string, number, string];
-    this.server = { product: /mariadb/i.test(version) ? 'mariadb' : 'mysql', version: versionIn(version) };
-    if (autocommit && ['+00:00', 'UTC'].includes(zone === 'SYSTEM' ? systemZone : zone)) return undefined;
-    const set = (...values: unknown[]): string => withLiterals('set time_zone = ?, autocommit = ?', values);
-    return [set('+00:00', 1), set(zone, autocommit)];
   }
 }

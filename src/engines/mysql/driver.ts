@@ -1,7 +1,9 @@
-/** The parts of mysql2 that are used here. */
+/** The parts of mysql2 that are used here. Several are private to it. */
 import type { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
+import { UsageError } from '../../errors';
 import type { Pooled } from '../connection';
+import { requireParts } from '../driver-parts';
 
 export interface Field {
   readonly name: string;
@@ -14,6 +16,8 @@ export interface Field {
 export interface Header {
   readonly affectedRows: number;
   readonly insertId: number | string;
+  /** For an UPDATE, such as `Rows matched: 1  Changed: 0  Warnings: 0`. */
+  readonly info: string;
 }
 
 export type Options = string | { readonly sql: string; readonly disableEval?: true };
@@ -22,7 +26,7 @@ export type Options = string | { readonly sql: string; readonly disableEval?: tr
 export type Callback = (error: unknown, rows: unknown, fields?: Field[] | (Field[] | undefined)[]) => void;
 
 export interface DriverConnection extends EventEmitter, Pooled {
-  config: { charsetNumber: number };
+  config: { charsetNumber: number; readonly clientFlags: number; pipelining?: number };
   readonly stream: Socket;
   readonly threadId: number;
   readonly serverStatus: number;
@@ -32,13 +36,61 @@ export interface DriverConnection extends EventEmitter, Pooled {
   pause(): void;
   resume(): void;
   end(): void;
+  _acceptsPipelinedCommands?: () => boolean;
+  _isSessionNeutral?: (command: unknown) => boolean;
 }
 
 export interface Driver {
+  readonly ConnectionConfig: new () => object;
   readonly Connection: new (options: { config: DriverConnection['config'] }) => DriverConnection;
   readonly TypedParameter: {
     readonly LONGLONG: ((value: number | bigint) => unknown) & { unsigned(value: bigint): unknown };
   };
+}
+
+const REMEDY = "Install a version of mysql2 in the range of Chainset's peerDependencies.";
+
+export function requireDriver(connection: DriverConnection, driver: Driver): void {
+  requireParts(
+    connection,
+    {
+      'config.charsetNumber': 'number',
+      'config.clientFlags': 'number',
+      'stream.destroy': 'function',
+      serverStatus: 'number',
+      threadId: 'number',
+      unprepare: 'function',
+    },
+    'mysql2',
+    REMEDY,
+  );
+  requireParts(
+    driver,
+    { ConnectionConfig: 'function', 'TypedParameter.LONGLONG': 'function' },
+    'mysql2',
+    REMEDY,
+  );
+  // Another copy would take a typed parameter for an object, and send it as JSON.
+  if (!(connection.config instanceof driver.ConnectionConfig))
+    throw new UsageError(
+      'The pool comes from another copy of mysql2 than knex has loaded. Install one copy.',
+    );
+}
+
+const AUTOCOMMIT = 2;
+
+/**
+ * mysql2 pipelines only outside a transaction, and only statements that it knows, since it cannot tell what is
+ * safe. While `decidedHere` holds, it sends all that it is given. Without these two methods it sends one
+ * statement at a time, which is slower and as right.
+ */
+export function takeOverPipelining(connection: DriverConnection, decidedHere: () => boolean): void {
+  const { _acceptsPipelinedCommands: accepts, _isSessionNeutral: isNeutral } = connection;
+  if (!accepts || !isNeutral) return;
+  const outsideTransaction: unknown = Object.create(connection, { serverStatus: { value: AUTOCOMMIT } });
+  connection._acceptsPipelinedCommands = (): boolean =>
+    accepts.call(decidedHere() ? outsideTransaction : connection);
+  connection._isSessionNeutral = (command): boolean => decidedHere() || isNeutral.call(connection, command);
 }
 
 /** Column names that mysql2's generated row parsers refuse. */
@@ -57,6 +109,8 @@ const READING_OPTIONS = {
   dateStrings: true,
   jsonStrings: true,
   typeCast: true,
+  queryFormat: undefined,
+  pipelining: 0,
 };
 
 /**

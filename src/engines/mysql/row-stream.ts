@@ -10,6 +10,8 @@ interface Owner {
 }
 
 interface Statement {
+  /** Resolves when the session is set up. */
+  readonly ready: Promise<void> | undefined;
   start(asText: boolean): EventEmitter;
   /** Whether an error says that it has not run, and would as text. */
   needsText(error: unknown): boolean;
@@ -40,7 +42,10 @@ export class RowStream implements Cursor {
   async read(count: number): Promise<Result> {
     this.#wanted = count;
     const first = !this.#started;
-    if (first) this.#listen(false);
+    if (first) {
+      await this.statement.ready;
+      this.#listen(false);
+    }
     if (this.#rows.length < count) await this.#resume();
     if (first && this.#error && this.statement.needsText(this.#error)) {
       this.#listen(true);

@@ -1,10 +1,17 @@
-import type { Connection, Cursor, Request, Result, ResultColumn } from '../connection';
+import type { Cursor, Request, Result, ResultColumn, Settings } from '../connection';
+import { Command, Exchange, kindOf } from './exchange';
+import type { Pipeline } from './pipeline';
 import { toWire } from './values';
-import { Exchange } from './wire';
+import type { Wire } from './wire';
 
-interface Sender extends Pick<Connection, 'transaction' | 'broken'> {
-  send(exchange: Exchange, request?: Request): Promise<Exchange>;
-  command(sql: string): Promise<Exchange>;
+class PortalExchange extends Exchange {
+  constructor(
+    request: Request | undefined,
+    settings: Settings | undefined,
+    readonly write: (wire: Wire) => void,
+  ) {
+    super(request && kindOf(request) === 'copy' ? 'copy' : 'other', request, settings);
+  }
 }
 
 /** A cursor on a named portal. A portal lives only in a transaction, so outside one it opens its own. */
@@ -14,44 +21,46 @@ export class Portal implements Cursor {
   #ownsTransaction = false;
 
   constructor(
-    private readonly connection: Sender,
+    private readonly pipeline: Pipeline,
+    private readonly isBroken: () => boolean,
     private readonly portal: string,
     private readonly request: Request,
   ) {}
 
   async read(rows: number): Promise<Result> {
-    const { connection, portal, request } = this;
+    const { pipeline, portal, request } = this;
     const opening = this.#columns === undefined;
-    if (opening && connection.transaction === 'none') {
-      await connection.command('begin');
+    let begun: Promise<unknown> | undefined;
+    if (opening && pipeline.transaction === 'none') {
+      begun = pipeline.send(new Command('begin', [], 'begin', request.settings), true);
       this.#ownsTransaction = true;
     }
-    const exchange = new Exchange((wire) => {
+    const settings = this.#ownsTransaction ? undefined : request.settings;
+    const exchange = new PortalExchange(request, settings, (wire) => {
       if (opening) {
         wire.parse({ name: '', text: request.sql });
         wire.bind({ portal, statement: '', values: request.bindings, valueMapper: toWire });
         wire.describe({ type: 'P', name: portal });
       }
       wire.execute({ portal, rows });
-      wire.sync();
-    }, this.#columns);
-    await connection.send(exchange, request);
+    });
+    if (this.#columns) exchange.columns = this.#columns;
+    await Promise.all([begun, pipeline.send(exchange)]);
     this.#columns = exchange.columns;
     this.done = exchange.tag !== '';
     return exchange;
   }
 
   async close(): Promise<void> {
-    const { connection, portal } = this;
-    if (connection.broken) return;
+    const { pipeline, portal } = this;
+    if (this.isBroken() || pipeline.transaction === 'none') return;
     if (this.#ownsTransaction) {
-      await connection.command(connection.transaction === 'failed' ? 'rollback' : 'commit');
+      await pipeline.send(
+        new Command(pipeline.transaction === 'failed' ? 'rollback' : 'commit', [], 'control'),
+      );
     } else if (this.#columns) {
-      await connection.send(
-        new Exchange((wire) => {
-          wire.close({ type: 'P', name: portal });
-          wire.sync();
-        }),
+      await pipeline.send(
+        new PortalExchange(undefined, undefined, (wire) => wire.close({ type: 'P', name: portal })),
       );
     }
   }

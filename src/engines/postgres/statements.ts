@@ -5,12 +5,16 @@ import type { ResultColumn } from '../connection';
 
 export interface Prepared {
   readonly name: string;
+  /** It has been sent to be parsed, so a second run in the same flight need not be. */
+  parsed: boolean;
   /** Known once the statement has run. */
   columns: readonly ResultColumn[] | undefined;
   /** The stretch of a transaction in which it was last used, and how. */
   stretch: number;
   parsedInStretch: boolean;
 }
+
+const NONE: readonly string[] = [];
 
 /** The named statements of one connection. */
 export class Statements {
@@ -43,7 +47,13 @@ export class Statements {
       return undefined;
     }
     const name = this.#prefix + ++this.#made;
-    return this.#cache.set(sql, { name, columns: undefined, stretch: this.#stretch, parsedInStretch: true });
+    return this.#cache.set(sql, {
+      name,
+      parsed: false,
+      columns: undefined,
+      stretch: this.#stretch,
+      parsedInStretch: true,
+    });
   }
 
   /** Marks a point after which the transaction's earlier statements prove nothing. */
@@ -55,10 +65,19 @@ export class Statements {
     this.#cache.delete(sql);
   }
 
+  closeAgain(names: readonly string[]): void {
+    this.#toClose.push(...names);
+  }
+
+  forgetAll(): void {
+    this.#cache.clear();
+  }
+
   /** The names that the server should be told to close. */
   takeClosed(): readonly string[] {
     const names = this.#toClose;
-    if (names.length > 0) this.#toClose = [];
+    if (names.length === 0) return NONE;
+    this.#toClose = [];
     return names;
   }
 }

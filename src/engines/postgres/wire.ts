@@ -1,19 +1,26 @@
-/**
- * One round trip in PostgreSQL's extended protocol, through pg's interface for custom queries.
- * pg's own queries can neither close a prepared statement nor skip describing it on every run.
- */
+/** The parts of pg that are used here. All but `query` are private to it. */
 import type { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
-import { NO_COLUMNS } from '../connection';
-import type { Cells, Pooled, Result, ResultColumn } from '../connection';
-import { resultColumn } from './values';
+import type { Pooled } from '../connection';
+import { requireParts } from '../driver-parts';
+import type { Parts } from '../driver-parts';
 
-/** The part of pg's `Connection` that is used here. */
-export interface Wire extends EventEmitter {
-  readonly stream: Socket;
+/** On Cloudflare's workerd, the socket is not Node's. */
+type Stream = EventEmitter &
+  Pick<Socket, 'destroy' | 'unref'> &
+  Partial<Pick<Socket, 'cork' | 'uncork' | 'resume' | 'bytesWritten' | 'writableNeedDrain'>>;
+
+interface WireOptions {
+  readonly ssl: unknown;
+  readonly sslNegotiation?: string;
+}
+
+/** pg's `Connection`, which writes the protocol's messages and emits those that it reads. */
+export interface Wire extends EventEmitter, WireOptions {
+  readonly stream: Stream;
   connect(portOrPath: number | string, host?: string): void;
+  requestSsl(): void;
   cancel(processId: number, secretKey: number): void;
-  query(text: string): void;
   parse(message: { name: string; text: string }): void;
   bind(message: {
     portal?: string;
@@ -24,83 +31,54 @@ export interface Wire extends EventEmitter {
   describe(message: { type: 'P'; name: string }): void;
   execute(message?: { portal?: string; rows?: number }): void;
   close(message: { type: 'S' | 'P'; name: string }): void;
+  flush(): void;
   sync(): void;
+  sendCopyFromChunk(chunk: Uint8Array): void;
+  endCopyFrom(): void;
   sendCopyFail(reason: string): void;
 }
 
-/** The part of pg's `Client` that is used here. */
+/** pg's `Client`. */
 export interface DriverClient extends EventEmitter, Pooled {
   readonly connection: Wire;
   readonly host: string;
   readonly port: number;
   readonly processID: number;
   readonly secretKey: number;
-  query(exchange: Exchange): unknown;
+  /** In its own pipeline mode, pg refuses custom queries. */
+  pipeline?: boolean;
+  query(custom: { submit(wire: Wire): unknown }): unknown;
 }
 
-const COUNTS_CHANGES = /^(?:INSERT \d+|UPDATE|DELETE|MERGE) (\d+)$/;
+const MESSAGES =
+  'parse bind describe execute close flush sync cancel sendCopyFromChunk endCopyFrom sendCopyFail';
 
-export class Exchange implements Result {
-  readonly rows: Cells[] = [];
-  /** The server's closing word, such as `UPDATE 3`; empty while a portal has more rows. */
-  tag = '';
-  /** The server accepted the statement and its values, so it may have run. */
-  bound = false;
+const PARTS: Parts = {
+  'connection.stream.destroy': 'function',
+  'connection.prependListener': 'function',
+  ...Object.fromEntries(MESSAGES.split(' ').map((name) => [`connection.${name}`, 'function'])),
+};
 
-  constructor(
-    private readonly send: (wire: Wire) => void,
-    public columns: readonly ResultColumn[] = NO_COLUMNS,
-    /** pg replaces this with a wrapper when it has a `query_timeout` to clear. */
-    public callback: (error?: unknown) => void = (): void => {},
-  ) {}
+export function requireDriver(driver: DriverClient): void {
+  const remedy =
+    'native' in driver
+      ? 'pg-native is not supported: unset NODE_PG_FORCE_NATIVE, and use the plain pg.'
+      : "Install a version of pg in the range of Chainset's peerDependencies.";
+  requireParts(driver, PARTS, 'pg', remedy);
+}
 
-  get affected(): number {
-    return this.tag[0] === 'S' ? 0 : Number(COUNTS_CHANGES.exec(this.tag)?.[1] ?? 0);
-  }
-
-  /** pg takes a returned error for the query's own; a thrown one would leave the client waiting for ever. */
-  submit(wire: Wire): unknown {
-    wire.stream.cork();
-    try {
-      this.send(wire);
-      return undefined;
-    } catch (error) {
-      return error;
-    } finally {
-      wire.stream.uncork();
-    }
-  }
-
-  handleRowDescription({ fields }: { fields: { name: string; dataTypeID: number }[] }): void {
-    this.columns = fields.map(resultColumn);
-  }
-
-  handleDataRow({ fields }: { fields: Cells }): void {
-    this.rows.push(fields);
-  }
-
-  handleCommandComplete({ text }: { text: string }): void {
-    this.tag = text;
-  }
-
-  handleEmptyQuery(): void {
-    this.tag = 'EMPTY';
-  }
-
-  handleCopyInResponse(wire: Wire): void {
-    wire.sendCopyFail('Chainset has no data to send. Use insertMany.');
-    wire.sync();
-  }
-
-  handleCopyData(): void {}
-
-  handlePortalSuspended(): void {}
-
-  handleError(error: unknown): void {
-    this.callback(error);
-  }
-
-  handleReadyForQuery(): void {
-    this.callback();
-  }
+/** Asks the server to stop what a client is running, over a connection that is as secure as the client's. */
+export function sendCancel({ connection, host, port, processID, secretKey }: DriverClient): Promise<unknown> {
+  const { ssl, sslNegotiation } = connection;
+  const wire = new (connection.constructor as new (options: WireOptions) => Wire)({ ssl, sslNegotiation });
+  return new Promise((resolve, reject) => {
+    if (ssl && sslNegotiation !== 'direct') wire.on('connect', () => wire.requestSsl());
+    wire
+      .on(ssl ? 'sslconnect' : 'connect', () => wire.cancel(processID, secretKey))
+      .on('error', reject)
+      .on('end', resolve);
+    if (host.startsWith('/')) wire.connect(`${host}/.s.PGSQL.${port}`);
+    else wire.connect(port, host);
+    wire.stream.unref().resume?.();
+  });
 }

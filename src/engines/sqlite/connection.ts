@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { BoundedCache } from '../../util/bounded-cache';
 import { NO_COLUMNS, PREPARED_PER_CONNECTION } from '../connection';
-import type { Cells, Connection, Cursor, Interrupt, Request, Result } from '../connection';
+import type { Cells, Connection, Cursor, Interrupt, Pipelining, Request, Result, Terms } from '../connection';
 import { asDriverError } from '../failures';
 import { versionIn } from '../server';
 import type { Server } from '../server';
@@ -24,6 +24,7 @@ function isBusy(error: unknown): boolean {
 }
 
 export class SqliteConnection implements Connection {
+  readonly pipelinesBegin = false;
   readonly server: Server;
   readonly #statements = new BoundedCache<string, Statement>(PREPARED_PER_CONNECTION);
   readonly #collector: Collector;
@@ -31,6 +32,9 @@ export class SqliteConnection implements Connection {
   #schemaChanges = 0;
   #busyTimeoutMs = 0;
   #readOnly = false;
+  /** The owner's `query_only`, while a Database that is read-only has borrowed the connection. */
+  #theirQueryOnly: number | undefined;
+  #alwaysReadOnly = false;
 
   constructor(private readonly database: DriverDatabase) {
     database.aggregate(EXACT_SUM, exactSum);
@@ -48,13 +52,22 @@ export class SqliteConnection implements Connection {
   }
 
   /** SQLite waits for a busy file by blocking the process, so the library does the waiting itself. */
-  enter(): undefined {
-    this.#busyTimeoutMs ||= Number(this.database.prepare('pragma busy_timeout').pluck().get());
+  enter(terms: Terms): undefined {
+    if (terms.borrowed || !this.#busyTimeoutMs) this.#busyTimeoutMs = this.#pragma('busy_timeout');
     this.database.exec('pragma busy_timeout = 0');
+    this.#alwaysReadOnly = terms.readOnly === true;
+    if (terms.readOnly && terms.borrowed) this.#theirQueryOnly = this.#pragma('query_only');
+    this.setUpForKnex(terms);
   }
 
   leave(): undefined {
     this.database.exec(`pragma busy_timeout = ${this.#busyTimeoutMs}`);
+    if (this.#theirQueryOnly === 0) this.database.exec('pragma query_only = off');
+    this.#theirQueryOnly = undefined;
+  }
+
+  setUpForKnex({ readOnly }: Terms): undefined {
+    if (readOnly) this.database.exec('pragma query_only = on');
   }
 
   run(request: Request): Promise<Result> | Result {
@@ -106,6 +119,10 @@ export class SqliteConnection implements Connection {
     return effect === 'read' || SELECT.test(sql);
   }
 
+  pipelining(): Pipelining {
+    return 'never';
+  }
+
   /** Nothing can stop SQLite from outside; a read checks its interrupt between rows. */
   async cancel(): Promise<void> {}
 
@@ -154,7 +171,11 @@ export class SqliteConnection implements Connection {
   #endReadOnly(): void {
     if (!this.#readOnly || this.database.inTransaction) return;
     this.#readOnly = false;
-    this.database.exec('pragma query_only = off');
+    if (!this.#alwaysReadOnly) this.database.exec('pragma query_only = off');
+  }
+
+  #pragma(name: string): number {
+    return Number(this.database.prepare(`pragma ${name}`).pluck().get());
   }
 
   async #readInSlices(request: Request): Promise<Result> {
