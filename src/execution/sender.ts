@@ -124,10 +124,10 @@ export async function lookUp<T>(
       throw error;
     }
   };
-  const lookup = {
+  const lookup: Lookup = {
     client: lease.pool.knex.client as Knex.Client,
     server: lease.connection.server,
-    columns: async (sql: string) => (await run(sql, [])).columns,
+    columns: async (sql) => (await run(sql, [])).columns,
     async rows<Row extends unknown[]>(sql: string, ...bindings: unknown[]): Promise<Row[]> {
       const { columns, rows } = await run(sql, bindings);
       return rows.map((cells) => cells.map((cell, i) => decodeCell(columns[i], cell)) as Row);

@@ -7,9 +7,10 @@ import { versionIn } from '../server';
 import type { Server } from '../server';
 import { Collector } from './collector';
 import type { DriverDatabase } from './driver';
+import { SqlFunctions } from './functions';
 import { Statement } from './statement';
 import type { Shortcuts } from './statement';
-import { EXACT_SUM, exactSum, toWire } from './values';
+import { toWire } from './values';
 
 const LONGEST_PAUSE_MS = 12;
 /** How long a read that can be interrupted keeps the event loop to itself. */
@@ -28,6 +29,7 @@ export class SqliteConnection implements Connection {
   readonly server: Server;
   readonly #statements = new BoundedCache<string, Statement>(PREPARED_PER_CONNECTION);
   readonly #collector: Collector;
+  readonly #functions: SqlFunctions;
   #shortcuts: Shortcuts | undefined;
   #schemaChanges = 0;
   #busyTimeoutMs = 0;
@@ -37,7 +39,7 @@ export class SqliteConnection implements Connection {
   #alwaysReadOnly = false;
 
   constructor(private readonly database: DriverDatabase) {
-    database.aggregate(EXACT_SUM, exactSum);
+    this.#functions = new SqlFunctions(database);
     this.#collector = new Collector(database);
     const version = String(database.prepare('select sqlite_version()').pluck().get());
     this.server = { product: 'sqlite', version: versionIn(version) };
@@ -55,12 +57,14 @@ export class SqliteConnection implements Connection {
   enter(terms: Terms): undefined {
     if (terms.borrowed || !this.#busyTimeoutMs) this.#busyTimeoutMs = this.#pragma('busy_timeout');
     this.database.exec('pragma busy_timeout = 0');
+    this.#functions.enter(terms.timeZone);
     this.#alwaysReadOnly = terms.readOnly === true;
     if (terms.readOnly && terms.borrowed) this.#theirQueryOnly = this.#pragma('query_only');
     this.setUpForKnex(terms);
   }
 
   leave(): undefined {
+    this.#functions.leave();
     this.database.exec(`pragma busy_timeout = ${this.#busyTimeoutMs}`);
     if (this.#theirQueryOnly === 0) this.database.exec('pragma query_only = off');
     this.#theirQueryOnly = undefined;
