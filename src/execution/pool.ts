@@ -208,7 +208,7 @@ export class Pool {
     let connection = connections.get(driverConnection);
     if (connection) return connection;
     try {
-      connection = this.engine.wrap(driverConnection, this.#client, this.terms.borrowed);
+      connection = (this.engine.wrap as (...given: unknown[]) => Connection)(driverConnection, this.#client);
     } catch (cause) {
       if (cause instanceof ChainsetError) throw cause;
       const message = `Chainset cannot work with this driver's connection. Use ${this.engine.driver} itself, in a version that its peerDependencies name.`;

@@ -57,7 +57,6 @@ export class SqliteConnection implements Connection {
   enter(terms: Terms): undefined {
     if (terms.borrowed || !this.#busyTimeoutMs) this.#busyTimeoutMs = this.#pragma('busy_timeout');
     this.database.exec('pragma busy_timeout = 0');
-    this.#functions.enter(terms.timeZone);
     this.#alwaysReadOnly = terms.readOnly === true;
     if (terms.readOnly && terms.borrowed) this.#theirQueryOnly = this.#pragma('query_only');
     this.setUpForKnex(terms);
@@ -70,7 +69,8 @@ export class SqliteConnection implements Connection {
     this.#theirQueryOnly = undefined;
   }
 
-  setUpForKnex({ readOnly }: Terms): undefined {
+  setUpForKnex({ readOnly, timeZone }: Terms): undefined {
+    this.#functions.enter(timeZone);
     if (readOnly) this.database.exec('pragma query_only = on');
   }
 
