@@ -43,13 +43,8 @@ export interface Engine {
   guardMigrations?(client: Knex.Client): void;
   /** Mends a client that the library has made itself, before its first connection. */
   adjust?(client: Knex.Client): void;
-  /** Takes charge of one of the pool's connections. On a `borrowed` one, no setting may outlast a lease. */
-  wrap(
-    driverConnection: unknown,
-    client: Knex.Client,
-    borrowed: boolean,
-    session?: SessionOptions,
-  ): Connection;
+  /** Takes charge of one of the pool's connections. */
+  wrap(driverConnection: unknown, client: Knex.Client): Connection;
   /** The statements that start a transaction. */
   begin(options: TransactionOptions): string[];
   explainFailure(error: unknown, sql: string | undefined): Failure;

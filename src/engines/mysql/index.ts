@@ -23,8 +23,7 @@ export const mysql: Engine = {
   endsTransaction:
     /^((create|drop)(?!( or replace)? temporary)|alter|rename|truncate|grant|revoke|lock|unlock|flush|(analyze|check|optimize|repair) tables?)\b/,
   targets,
-  wrap: (connection, client, borrowed) =>
-    new MysqlConnection(connection as DriverConnection, client, borrowed),
+  wrap: (connection, client) => new MysqlConnection(connection as DriverConnection, client),
   begin: ({ isolation, readOnly }: TransactionOptions): string[] => [
     ...(isolation ? [`set transaction isolation level ${isolation}`] : []),
     readOnly ? 'start transaction read only' : 'begin',

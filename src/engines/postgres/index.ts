@@ -41,8 +41,7 @@ export const postgres: Engine = {
     /^(vacuum|alter system|(create|drop) (database|tablespace)|(create( unique)?|drop) index concurrently|reindex .*concurrently)\b/,
   targets,
   adjust,
-  wrap: (connection, client, borrowed) =>
-    new PostgresConnection(connection as DriverClient, client, borrowed),
+  wrap: (connection) => new PostgresConnection(connection as DriverClient),
   begin: ({ isolation, readOnly }: TransactionOptions): string[] => [
     `begin${isolation ? ` isolation level ${isolation}` : ''}${readOnly ? ' read only' : ''}`,
   ],
