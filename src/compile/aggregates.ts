@@ -86,6 +86,6 @@ export function startOfSql(place: Place, { period, of }: StartOf, columnSql: Col
   const { type, codec } = factsOfColumn(place, of, 'tell its day');
   if (type && !codec && type.kind !== 'datetime' && type.kind !== 'date')
     compilation.refusal ??= `fn.startOf needs a moment or a date, and "${of.name}" holds neither. Map the column in the schema, as 'epochMs' for one.`;
-  const day = `date(${columnSql(place, of)})`;
+  const day = dialect.localDay(columnSql(place, of), type, codec);
   return period === 'day' ? day : dialect.reports.startOf(period, day);
 }
