@@ -176,6 +176,26 @@ describeEngines('fn', (engine) => {
     expect(rows.map(Object.values)).toEqual(later);
   });
 
+  test('periods are those of the time zone, for epoch numbers too', async () => {
+    await engine.createTable('visits', {
+      at: 'datetime',
+      zoned: 'timestamptz',
+      ms: 'bigint',
+      seconds: 'integer',
+    });
+    const mapped = new Schema().table('visits', {
+      columns: { ms: 'epochMs', seconds: 'epochSeconds' },
+    } as any);
+    // A MySQL with no zone tables can keep only to an offset that never changes.
+    const timeZone = engine.pick({ mysql: 'UTC', default: 'Asia/Tokyo' });
+    const visits: any = engine.connect({ schema: mapped, timeZone }).table('visits');
+    const moment = at('2023-12-31T23:30');
+    const { ...row } = await visits.insert({ at: moment, zoned: moment, ms: moment, seconds: moment });
+    const years = Object.fromEntries(Object.keys(row).map((column) => [column, fn.startOf('year', column)]));
+    const year = timeZone === 'UTC' ? '2023-01-01' : '2024-01-01';
+    expect(await visits.select(years).arrays()).toEqual([[year, year, year, year]]);
+  });
+
   test('selectRelated adds aggregates that can be ordered and paged by', async () => {
     const shops = db
       .table('shops')
