@@ -223,16 +223,20 @@ function withSql(place: Place): string {
   return `with ${commonTables.some(({ recursive }) => recursive) ? 'recursive ' : ''}${tables.join(', ')} `;
 }
 
+/** A limit of the library's own. */
+function ownLimitSql({ compilation, query }: Place, limit: number | undefined): string {
+  const { dialect } = compilation;
+  if (!Number.isFinite(limit)) return dialect.noLimit;
+  const misleads = dialect.selects.smallLimitMisleads && limit !== 0 && (query.order?.length ?? 0) > 1;
+  return misleads ? `(0 + ${limit})` : String(limit);
+}
+
 function limitSql(place: Place): string {
   const { dialect } = place.compilation;
   const { limit, offset } = place.query;
   if (limit === undefined && offset === undefined) return '';
   const rows =
-    typeof limit === 'object'
-      ? dialect.unplanned(plainMark(place, limit))
-      : Number.isFinite(limit)
-        ? limit
-        : dialect.noLimit;
+    typeof limit === 'object' ? dialect.unplanned(plainMark(place, limit)) : ownLimitSql(place, limit);
   return ` limit ${rows}${offset ? ` offset ${dialect.unplanned(plainMark(place, offset))}` : ''}`;
 }
 

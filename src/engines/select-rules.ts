@@ -6,6 +6,8 @@ export interface SelectRules {
   readonly outermostHints?: RegExp;
   /** A hint that makes a sort see all of a long text, as comparisons do. */
   readonly wholeTextHint?: string;
+  /** Seeing a small limit, the planner would rather sort the table than use an index for a part of the order. */
+  readonly smallLimitMisleads?: boolean;
   /** The code of the error for a temporary table that a statement names twice. */
   readonly cannotReopen?: string;
   /** What goes before and after a selected fragment's second use, to say that each group has one value of it. */

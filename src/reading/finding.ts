@@ -11,6 +11,7 @@ import { answering, prefetchedFor } from '../chain/related-steps';
 import type { Chain } from '../chain/chain';
 import { shaped, withStableOrder } from '../chain/to-query';
 import { countRows, readObjects } from './chain-reader';
+import { findGathered } from './gathered-finds';
 
 /** The chain's conditions apply; its offset and page would only hide the row. */
 export async function findWhere(given: Chain, condition: Condition): Promise<object | undefined> {
@@ -18,6 +19,9 @@ export async function findWhere(given: Chain, condition: Condition): Promise<obj
   const chain = answered.page === undefined ? answered : { ...answered, page: undefined };
   const query = shaped(chain);
   const limit = numberIn(query.limit) === 0 ? 0 : 1;
+  // A file is no round trip away, so there is nothing to save.
+  const gathers = !chain.context.session.setting.engine.embedded && !chain.parent && !isLimited(query);
+  if (gathers) return await findGathered(chain, query, condition);
   return (
     await readObjects(chain, { ...query, where: also(query.where, condition), limit, offset: undefined })
   )[0];
