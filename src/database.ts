@@ -1,5 +1,6 @@
 import type { Knex } from 'knex';
 import { PLAIN_CALL } from './execution/router';
+import type { Sandbox } from './execution/sandbox';
 import type { Session } from './execution/session';
 import { describe, tables } from './hand-written/catalog';
 import { discover } from './hand-written/discover';
@@ -21,6 +22,7 @@ import { chainOf } from './chain/chain';
 import type { Schema } from './schema/schema';
 import type { DialectName, TransactionOptions } from './types/options';
 import type { ExecuteResult, Stats, TableDescription } from './types/results';
+import type { AnyScopeName, ContextValues } from './types/rules';
 import type { Known, TableArgument } from './types/tables';
 import type { StatementValues } from './types/values';
 import { requireFunction, requireName } from './util/checks';
@@ -88,7 +90,7 @@ export class Database<
    * @example
    * db.withContext({ tenant: 42 }).context; // { tenant: 42 }
    */
-  get context(): Readonly<Record<string, unknown>> {
+  get context(): ContextValues {
     return this.#context.view.values;
   }
 
@@ -107,8 +109,29 @@ export class Database<
    * @example
    * await db.unscoped('tenant').table('posts').count(); // of all tenants
    */
-  unscoped(...names: string[]): Database<S> {
+  unscoped(...names: AnyScopeName<S>[]): Database<S> {
     return this.#viewed({ view: withoutScopes(this.#context.view, names) });
+  }
+
+  /**
+   * Gives a view of this database whose statements, streams and transactions run with these settings of
+   * PostgreSQL, as row-level security needs. No other user of a connection ever sees them.
+   * @example
+   * const mine = db.withSettings({ role: 'app_user', 'app.tenant': '42' });
+   */
+  withSettings(settings: Readonly<Record<string, string | number | bigint | boolean>>): Database<S> {
+    return this.#viewed({ session: this.#session.withSettings(settings) });
+  }
+
+  /**
+   * Puts all that this database and its views do, from any task, into one transaction, for a test to undo.
+   * @example
+   * const sandbox = await db.sandbox();
+   * await db.table('books').delete();
+   * await sandbox.rollback();
+   */
+  async sandbox(): Promise<Sandbox> {
+    return await this.#session.sandbox();
   }
 
   /**

@@ -31,6 +31,7 @@ export { fn } from './sql/fn';
 export { sql } from './sql/tag';
 
 export type { ValidationIssue } from './errors';
+export type { Sandbox } from './execution/sandbox';
 export type { Fragment } from './query/fragment';
 export type { SqlQuery } from './resultset/sql-query';
 export type { AnyResultSet, RowSource } from './types/brands';
@@ -58,8 +59,11 @@ export type {
   Stats,
   TableDescription,
 } from './types/results';
+export type { WithClasses } from './types/tables';
 export type { InsertValues, UpdateValues } from './types/values';
 
 // Nobody needs to write these, but inferred declarations must be able to name them.
 export type { ResultSet as ResultSetMethods } from './resultset/result-set';
+export type { Definition as SchemaDefinition } from './types/tables';
+export type { Aggregate, Computed } from './types/aggregates';
 export type { Subclass } from './types/shape';

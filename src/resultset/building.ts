@@ -1,17 +1,16 @@
 import { UsageError } from '../errors';
-import { parseComment, parseHint, parseLock, parseRowCount } from '../query/clauses';
+import { parseComment, parseLock, parseRowCount } from '../query/clauses';
 import { parseExpression, parseOrderTerm, parseOutputs } from '../query/columns';
 import { isAlways, parseCondition } from '../query/conditions';
 import type { Fragment } from '../query/fragment';
 import { also, ascending, selectAlso, where } from '../query/nodes';
 import { subjectOf } from '../chain/chain';
-import { unscoped, withDeleted } from '../chain/unscoping';
 import type { AnyResultSet } from '../types/brands';
-import type { Condition, ConditionOn } from '../types/conditions';
-import type { Names } from '../types/helpers';
+import type { Condition, GroupCondition } from '../types/conditions';
+import type { GenericName, NameOf } from '../types/column-names';
 import type { LockOptions } from '../types/options';
 import type { RowOf } from '../types/rows';
-import type { OrderItem, Selected, SelectItemIn } from '../types/selection';
+import type { ColumnOf, OrderItemIn, Selected, SelectItemIn } from '../types/selection';
 import type { Next, Output, OutputScope, Scope } from '../types/shape';
 import { kindOf, requireFunction } from '../util/checks';
 import { Chained, resultSetOf } from './chained';
@@ -21,7 +20,7 @@ import { refuseSurplusIn } from './surplus-arguments';
 
 /** The methods of a ResultSet that choose its rows, its columns and their order. */
 export abstract class Building<S, N, Q> extends Chained<
-  RowOf<S, N, Q>,
+  { row: RowOf<S, N, Q>; genericName: GenericName<S, N> },
   Output<S, N, Q>,
   OutputScope<S, N, Q>
 > {
@@ -43,33 +42,6 @@ export abstract class Building<S, N, Q> extends Chained<
    */
   clearSearch(): this {
     return this[NEXT]({ ...this[CHAIN].query, where: undefined });
-  }
-
-  /**
-   * Lifts the named scopes from this ResultSet's own table, and from no other mention of it.
-   * @example
-   * posts.unscoped('tenant', 'visible');
-   */
-  unscoped(...names: string[]): this {
-    return this[NEXT](unscoped(this[CHAIN], names));
-  }
-
-  /**
-   * Includes the rows that were soft-deleted.
-   * @example
-   * await posts.withDeleted().count();
-   */
-  withDeleted(): this {
-    return this[NEXT](withDeleted(this[CHAIN], false));
-  }
-
-  /**
-   * Keeps only the rows that were soft-deleted.
-   * @example
-   * await posts.onlyDeleted().restore();
-   */
-  onlyDeleted(): this {
-    return this[NEXT](withDeleted(this[CHAIN], true));
   }
 
   /**
@@ -100,7 +72,7 @@ export abstract class Building<S, N, Q> extends Chained<
    * @example
    * books.select('year').distinct(); // select distinct "me"."year"
    */
-  distinct(...columns: (Names<Scope<S, N, Q>> | Fragment)[]): this {
+  distinct(...columns: (NameOf<Scope<S, N, Q>> | GenericName<S, N> | Fragment)[]): this {
     return this[NEXT]({ ...this[CHAIN].query, distinct: columns.map(parseExpression) });
   }
 
@@ -110,7 +82,7 @@ export abstract class Building<S, N, Q> extends Chained<
    * books.orderBy('-year', 'title'); // order by "me"."year" desc, "me"."title"
    * books.orderBy({ column: 'year', direction: 'desc', nulls: 'last' });
    */
-  orderBy(...items: OrderItem<Names<OutputScope<S, N, Q>>>[]): this {
+  orderBy(...items: OrderItemIn<S, N, Q>[]): this {
     return this[NEXT]({
       ...this[CHAIN].query,
       order: items.length > 0 ? items.map(parseOrderTerm) : undefined,
@@ -131,7 +103,7 @@ export abstract class Building<S, N, Q> extends Chained<
    * @example
    * books.select('year', { n: sql<number>`count(*)` }).groupBy('year'); // group by "me"."year"
    */
-  groupBy(...columns: (Names<OutputScope<S, N, Q>> | Fragment)[]): this {
+  groupBy(...columns: (ColumnOf<S, N, Q> | Fragment)[]): this {
     return this[NEXT]({
       ...this[CHAIN].query,
       groupBy: columns.length > 0 ? columns.map(parseExpression) : undefined,
@@ -143,7 +115,7 @@ export abstract class Building<S, N, Q> extends Chained<
    * @example
    * books.select('year', { n: sql<number>`count(*)` }).groupBy('year').having({ n: { '>': 1 } });
    */
-  having(condition: ConditionOn<S, N, OutputScope<S, N, Q>>): this {
+  having(condition: GroupCondition<S, N, Q>): this {
     const chain = this[CHAIN];
     const { query } = chain;
     const parsed = parseCondition(condition, subjectOf(chain));
@@ -221,15 +193,6 @@ export abstract class Building<S, N, Q> extends Chained<
   }
 
   /**
-   * Writes an optimiser hint where the engine would read one.
-   * @example
-   * books.hint('NO_INDEX(me)');
-   */
-  hint(text: string): this {
-    return this[NEXT]({ ...this[CHAIN].query, hint: parseHint(text) });
-  }
-
-  /**
    * Reads from the primary, never from a replica.
    * @example
    * await books.primary().find(1);
@@ -245,5 +208,4 @@ refuseSurplusIn(Building, {
   distinct: Infinity,
   orderBy: Infinity,
   groupBy: Infinity,
-  unscoped: Infinity,
 });

@@ -6,14 +6,7 @@ import { subjectOf } from '../chain/chain';
 import type { Chain } from '../chain/chain';
 import { resolved } from '../chain/to-query';
 import type { AnyResultSet } from '../types/brands';
-import type {
-  CommonTables,
-  Joinable,
-  JoinCondition,
-  JoinOf,
-  SourceColumns,
-  SourceName,
-} from '../types/joins';
+import type { CommonTables, From, Joinable, JoinCondition, JoinOf, SourceName } from '../types/joins';
 import type { JoinOptions } from '../types/options';
 import type { Next, Output } from '../types/shape';
 import type { Expression } from '../types/values';
@@ -115,7 +108,7 @@ export abstract class Combining<S, N, Q> extends Building<S, N, Q> {
    */
   from<T extends SourceName<S, N, Q> | Expression>(
     source: T,
-  ): ResultSet<S, N, Next<this, Q, T, { source: SourceColumns<S, Q, T> }>> {
+  ): ResultSet<S, N, Next<this, Q, T, From<S, Q, T>>> {
     return this[NEXT]({ ...this[CHAIN].query, source: parseSource(source) });
   }
 

@@ -1,21 +1,14 @@
 import { parseHas } from '../query/conditions';
 import { where } from '../query/nodes';
 import { addPrefetch } from '../chain/prefetch-steps';
-import {
-  joinRelated,
-  selectCount,
-  selectRelated,
-  traverse,
-  traverseRecursively,
-} from '../chain/related-steps';
-import type { Fragment } from '../query/fragment';
+import { joinRelated, selectCount, traverse } from '../chain/related-steps';
 import { subjectOf } from '../chain/chain';
 import type { Condition } from '../types/conditions';
 import type { Join } from '../types/joins';
 import type { CheckedItems, Prefetch, PrefetchItem } from '../types/prefetch';
 import type { Far, RelationshipName } from '../types/relationships';
 import type { Next, Traversed } from '../types/shape';
-import type { Columns } from '../types/tables';
+import type { Columns, Finished, OptionOf } from '../types/tables';
 import { Chained, resultSetOf } from './chained';
 import { Combining } from './combining';
 import { CHAIN, NEXT } from './internals';
@@ -29,20 +22,10 @@ export abstract class Relating<S, N, Q> extends Combining<S, N, Q> {
    * @example
    * authors.search({ name: 'Jane Austen' }).related('books'); // or .books()
    */
-  related<Name extends RelationshipName<S, N>>(name: Name): ResultSet<S, Far<S, N, Name>, Traversed<Q>> {
+  related<Name extends RelationshipName<S, N>>(
+    name: Name,
+  ): ResultSet<Finished<S>, Far<S, N, Name>, Traversed<Q>> {
     return resultSetOf(traverse(this[CHAIN], name));
-  }
-
-  /**
-   * Goes to the rows that one or more steps along a relationship of the table to itself reach, each once.
-   * @example
-   * categories.search({ id: 1 }).relatedRecursively('children', { maxDepth: 3 });
-   */
-  relatedRecursively(
-    name: RelationshipName<S, N>,
-    options?: { maxDepth?: number },
-  ): ResultSet<S, N, Traversed<Q>> {
-    return resultSetOf(traverseRecursively(this[CHAIN], name, options));
   }
 
   /**
@@ -84,7 +67,17 @@ export abstract class Relating<S, N, Q> extends Combining<S, N, Q> {
   ): ResultSet<
     S,
     N,
-    Next<this, Q, Name, Join<Name, Columns<S, Far<S, N, Name>>, Type extends 'left' ? null : never>>
+    Next<
+      this,
+      Q,
+      Name,
+      Join<
+        Name,
+        Columns<S, Far<S, N, Name>>,
+        Type extends 'left' ? null : never,
+        OptionOf<S, Far<S, N, Name>, 'hidden'>
+      >
+    >
   > {
     return this[NEXT](joinRelated(this[CHAIN], name, options));
   }
@@ -98,18 +91,6 @@ export abstract class Relating<S, N, Q> extends Combining<S, N, Q> {
     counts: Record<Alias, RelationshipName<S, N>>,
   ): ResultSet<S, N, Next<this, Q, Alias, { added: Record<Alias, number> }>> {
     return this[NEXT](selectCount(this[CHAIN], counts));
-  }
-
-  /**
-   * Adds aggregates over each row's related rows to the columns, under the aliases given.
-   * @example
-   * authors.selectRelated('books', { worth: fn.sum('price') }).orderBy('-worth');
-   */
-  selectRelated<Alias extends string>(
-    name: RelationshipName<S, N>,
-    aggregates: Record<Alias, Fragment>,
-  ): ResultSet<S, N, Next<this, Q, Alias, { added: Record<Alias, unknown> }>> {
-    return this[NEXT](selectRelated(this[CHAIN], name, aggregates));
   }
 
   /**

@@ -3,14 +3,30 @@ import { toKnex } from '../compile/to-knex';
 import { exportSql } from '../reading/export-sql';
 import * as write from '../writing';
 import { QUERY } from '../query/fragment';
-import type { Get, Names, OneOrMany } from '../types/helpers';
+import type { Get } from '../types/helpers';
+import type { LaterResultSetMethods } from '../types/later-methods';
 import type { SqlStatement } from '../types/results';
 import type { RowOf, StoredRow } from '../types/rows';
-import type { Columns } from '../types/tables';
-import type { InsertValues, Match, NewRow, UpdateValues, UpsertOptions } from '../types/values';
+import type { InsertMatch, InsertValues, NewRow, UpdateValues } from '../types/values';
+import type {
+  Affected,
+  DeleteOptions,
+  ForceOptions,
+  ReturningOptions,
+  Upserted,
+  UpsertOptions,
+  UpsertRows,
+} from '../types/writes';
 import { CHAIN } from './internals';
+import { addMethods, laterResultSetMethods } from './later-methods';
 import { Reading } from './table-terminals';
 import { refuseSurplusIn } from './surplus-arguments';
+
+/* eslint-disable @typescript-eslint/ban-ts-comment, @typescript-eslint/no-empty-object-type,
+   @typescript-eslint/no-unsafe-declaration-merging, @typescript-eslint/no-unused-vars -- addMethods adds these. */
+/** @ts-ignore The variance is the class's. */
+export interface ResultSet<S, N, Q> extends LaterResultSetMethods<S, N, Q> {}
+/* eslint-enable */
 
 /** The class behind the public `ResultSet`. It adds the methods that write and those that give SQL. */
 // eslint-disable-next-line @typescript-eslint/ban-ts-comment
@@ -43,21 +59,27 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
   }
 
   /**
-   * Updates the rows that `all` would give, and tells how many there were.
+   * Updates the rows that `all` would give. It gives their number, or with `returning` the rows as they are now.
    * @example
    * await books.search({ year: { '<': 1920 } }).update({ price: sql`price * 2` });
    */
-  async update(values: UpdateValues<S, N>): Promise<number> {
-    return await write.update(this[CHAIN], values);
+  async update<Returning extends boolean = false>(
+    values: UpdateValues<S, N>,
+    options?: ReturningOptions<Returning>,
+  ): Promise<Affected<S, N, Q, Returning>> {
+    return (await write.update(this[CHAIN], values, options)) as never;
   }
 
   /**
-   * Deletes the rows that `all` would give, and tells how many there were.
+   * Deletes the rows that `all` would give. It gives their number, or with `returning` the rows as they were.
+   * With `softDelete` they are marked, unless `force` is on.
    * @example
    * await books.orderBy('year').limit(10).delete();
    */
-  async delete(): Promise<number> {
-    return await write.remove(this[CHAIN]);
+  async delete<Returning extends boolean = false>(
+    options?: DeleteOptions<Returning>,
+  ): Promise<Affected<S, N, Q, Returning>> {
+    return (await write.remove(this[CHAIN], options)) as never;
   }
 
   /**
@@ -66,7 +88,7 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    * @example
    * const tag = await tags.findOrInsert({ name: 'poetry' });
    */
-  async findOrInsert(match: Match<Columns<S, N>>, extra?: UpdateValues<S, N>): Promise<StoredRow<S, N, Q>> {
+  async findOrInsert(match: InsertMatch<S, N>, extra?: UpdateValues<S, N>): Promise<StoredRow<S, N, Q>> {
     return (await write.findOrInsert(this[CHAIN], match, extra)) as StoredRow<S, N, Q>;
   }
 
@@ -74,12 +96,17 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    * Inserts each row, or updates the one that has its values in the columns `on`, atomically.
    * @example
    * await books.upsert({ id: 1, author_id: 1, title: 'Emma' }, { on: ['id'], update: ['title'] });
+   * await hits.upsert({ page: '/', count: 1 }, {
+   *   on: ['page'],
+   *   update: ({ stored, incoming }) => ({ count: sql`${stored.count} + ${incoming.count}` }),
+   *   returning: true,
+   * });
    */
-  async upsert(
-    rows: OneOrMany<NewRow<S, N, Get<Q, 'filled'>>>,
-    options: UpsertOptions<Names<Columns<S, N>>>,
-  ): Promise<void> {
-    await write.upsert(this[CHAIN], rows, options);
+  async upsert<Given = never, Returning extends boolean = false>(
+    rows: UpsertRows<S, N, Get<Q, 'filled'>, Given>,
+    options: UpsertOptions<S, N, Returning>,
+  ): Promise<Upserted<S, N, Q, Given, Returning>> {
+    return (await write.upsert(this[CHAIN], rows, options)) as never;
   }
 
   /**
@@ -116,9 +143,9 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    * @example
    * books.search({ id: 1 }).deleteSql();
    */
-  deleteSql(): SqlStatement {
+  deleteSql(options?: ForceOptions): SqlStatement {
     const chain = this[CHAIN];
-    return exportSql(chain.context, write.deleteStatement(chain));
+    return exportSql(chain.context, write.deleteStatement(chain, options));
   }
 
   /**
@@ -140,4 +167,5 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
   }
 }
 
-refuseSurplusIn(ResultSet);
+addMethods(ResultSet, laterResultSetMethods);
+refuseSurplusIn(ResultSet, { unscoped: Infinity });

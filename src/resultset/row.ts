@@ -1,22 +1,26 @@
 import type { Database } from '../database';
 import * as write from '../writing';
-import { prefetchedRows, recursivelyFromRow, relatedToRow } from '../chain/related-steps';
+import { prefetchedRows, relatedToRow } from '../chain/related-steps';
 import { rowAsJson } from '../rows/json';
 import { stateOf } from '../rows/keys';
 import { StoredRow } from '../rows/stored-row';
-import type { AnyRow } from '../types/brands';
-import type { IfOpen } from '../types/helpers';
+import type { LaterRowMethods } from '../types/later-methods';
 import type { Far, RelationshipName } from '../types/relationships';
 import type { PlainRow, PrefetchedArgument, PrefetchedRows, RelatedShapeOfRow, RowOf } from '../types/rows';
 import type { IfSubclass } from '../types/shape';
-import type { Columns } from '../types/tables';
+import type { Finished } from '../types/tables';
 import type { RelatedValues, UpdateValues } from '../types/values';
+import type { ForceOptions, Linked, LinkValues } from '../types/writes';
 import { resultSetOf } from './chained';
+import { addMethods, laterRowMethods } from './later-methods';
 import type { ResultSet } from './public';
 import { refuseSurplusIn } from './surplus-arguments';
 
-/** A Row of the table `N`. */
-type Linkable<S, N> = AnyRow & IfOpen<Columns<S, N>, object, Partial<Columns<S, N>>>;
+/* eslint-disable @typescript-eslint/ban-ts-comment, @typescript-eslint/no-empty-object-type,
+   @typescript-eslint/no-unsafe-declaration-merging, @typescript-eslint/no-unused-vars -- addMethods adds these. */
+/** @ts-ignore The variance is the class's. */
+export interface Row<S, N, Q> extends LaterRowMethods<S, N> {}
+/* eslint-enable */
 
 /** The class behind the public `Row`. A row's columns are its only own enumerable properties. */
 // eslint-disable-next-line @typescript-eslint/ban-ts-comment
@@ -27,8 +31,8 @@ export class Row<out S = unknown, out N = unknown, out Q = unknown> extends Stor
    * @example
    * await book.db.transaction(() => book.delete());
    */
-  get db(): Database<S> {
-    return stateOf(this).cohort.context.database as Database<S>;
+  get db(): Database<Finished<S>> {
+    return stateOf(this).cohort.context.database as Database<Finished<S>>;
   }
 
   /**
@@ -43,12 +47,12 @@ export class Row<out S = unknown, out N = unknown, out Q = unknown> extends Stor
   }
 
   /**
-   * Deletes the row, and tells whether it was still there.
+   * Deletes the row, and tells whether it was still there. With `softDelete` it is marked, unless `force` is on.
    * @example
    * await book.delete();
    */
-  async delete(): Promise<boolean> {
-    return await write.deleteRow(this);
+  async delete(options?: ForceOptions): Promise<boolean> {
+    return await write.deleteRow(this, options);
   }
 
   /**
@@ -77,17 +81,8 @@ export class Row<out S = unknown, out N = unknown, out Q = unknown> extends Stor
    */
   related<Name extends RelationshipName<S, N>>(
     name: Name,
-  ): ResultSet<S, Far<S, N, Name>, RelatedShapeOfRow<S, N, Q, Name>> {
+  ): ResultSet<Finished<S>, Far<S, N, Name>, RelatedShapeOfRow<S, N, Q, Name>> {
     return resultSetOf(relatedToRow(stateOf(this), name));
-  }
-
-  /**
-   * Gives the rows that one or more steps along a relationship of the table to itself reach, each once.
-   * @example
-   * await category.relatedRecursively('parent').all(); // its ancestors
-   */
-  relatedRecursively(name: RelationshipName<S, N>, options?: { maxDepth?: number }): ResultSet<S, N> {
-    return resultSetOf(recursivelyFromRow(stateOf(this), name, options));
   }
 
   /**
@@ -103,27 +98,30 @@ export class Row<out S = unknown, out N = unknown, out Q = unknown> extends Stor
   }
 
   /**
-   * Links a row to this one, in a many-to-many relationship.
+   * Links rows to this one, in a many-to-many relationship. `others` is a row, a primary key, or an array of
+   * them. `values` fill further columns of the new links.
    * @example
    * await book.link('tags', tag); // insert into "book_tags" …
+   * await book.link('tags', [1, 2], { added_by: 'import' });
    */
   async link<Name extends RelationshipName<S, N, 'linked'>>(
     name: Name,
-    row: NoInfer<Linkable<S, Far<S, N, Name>>>,
+    others: NoInfer<Linked<S, N, Name>>,
+    values?: NoInfer<LinkValues<S, N, Name>>,
   ): Promise<void> {
-    await write.link(this, name, row);
+    await write.link(this, name, others, values);
   }
 
   /**
-   * Removes the link to a row, in a many-to-many relationship. Both rows stay. It tells whether they were linked.
+   * Removes links in a many-to-many relationship, and tells whether any was there. The far rows stay.
    * @example
-   * await book.unlink('tags', tag); // delete from "book_tags" …
+   * await book.unlink('tags', [tag, 2]); // delete from "book_tags" …
    */
   async unlink<Name extends RelationshipName<S, N, 'linked'>>(
     name: Name,
-    row: NoInfer<Linkable<S, Far<S, N, Name>>>,
+    others: NoInfer<Linked<S, N, Name>>,
   ): Promise<boolean> {
-    return await write.unlink(this, name, row);
+    return await write.unlink(this, name, others);
   }
 
   /**
@@ -137,4 +135,5 @@ export class Row<out S = unknown, out N = unknown, out Q = unknown> extends Stor
   }
 }
 
+addMethods(Row, laterRowMethods);
 refuseSurplusIn(Row);

@@ -2,13 +2,19 @@ import { Readable as NodeReadable } from 'node:stream';
 import { UsageError } from '../errors';
 import type { Call } from '../execution/router';
 import * as read from '../reading/terminals';
-import type { Names } from '../types/helpers';
+import type { NameOf } from '../types/column-names';
+import type { Get, Structural } from '../types/helpers';
 import { kindOf, optionalFlag, requireInteger, requireMilliseconds, requireOptions } from '../util/checks';
 import { READER, WITH_CALL } from './internals';
 import { refuseSurplusIn } from './surplus-arguments';
 
+type RowIn<R> = Get<R, 'row'>;
+
+type NameIn<R, C> = Structural<NameOf<C> | (Get<R, 'genericName'> & string)>;
+
 /**
- * The ways to read that a ResultSet and hand-written SQL share. `R` is a row, `C` its columns, and
+ * The ways to read that a ResultSet and hand-written SQL share. `R` has a `row`, and perhaps a `genericName`: as
+ * members they are not worked out before a custom class has its base type. `C` is the row's columns, and
  * `Reachable` all the columns that the query could select.
  */
 export abstract class Readable<R, C, Reachable = C> {
@@ -43,8 +49,8 @@ export abstract class Readable<R, C, Reachable = C> {
    * @example
    * await books.all(); // select "me".* from "books" as "me"
    */
-  async all(): Promise<R[]> {
-    return (await this[READER]().objects()) as R[];
+  async all(): Promise<RowIn<R>[]> {
+    return (await this[READER]().objects()) as RowIn<R>[];
   }
 
   /**
@@ -52,8 +58,8 @@ export abstract class Readable<R, C, Reachable = C> {
    * @example
    * const book = await books.search({ title: 'Emma' }).single();
    */
-  async single(): Promise<R | undefined> {
-    return (await this[READER]().objects(1))[0] as R | undefined;
+  async single(): Promise<RowIn<R> | undefined> {
+    return (await this[READER]().objects(1))[0] as RowIn<R> | undefined;
   }
 
   /**
@@ -61,8 +67,8 @@ export abstract class Readable<R, C, Reachable = C> {
    * @example
    * const book = await books.search({ title: 'Emma' }).one();
    */
-  async one(): Promise<R> {
-    return (await read.one(this[READER]())) as R;
+  async one(): Promise<RowIn<R>> {
+    return (await read.one(this[READER]())) as RowIn<R>;
   }
 
   /**
@@ -79,8 +85,8 @@ export abstract class Readable<R, C, Reachable = C> {
    * @example
    * const titles = await books.getColumn('title');
    */
-  async getColumn<K extends Names<Reachable>>(name: K): Promise<Reachable[K][]> {
-    return (await read.getColumn(this[READER](), name)) as Reachable[K][];
+  async getColumn<K extends NameIn<R, Reachable>>(name: K): Promise<Reachable[K & keyof Reachable][]> {
+    return (await read.getColumn(this[READER](), name)) as Reachable[K & keyof Reachable][];
   }
 
   /**
@@ -106,8 +112,8 @@ export abstract class Readable<R, C, Reachable = C> {
    * @example
    * const byId = await books.keyBy('id');
    */
-  async keyBy<K extends Names<C>>(column: K): Promise<Map<C[K], R>> {
-    return new Map(await read.keyed(this[READER](), column)) as Map<C[K], R>;
+  async keyBy<K extends NameIn<R, C>>(column: K): Promise<Map<C[K & keyof C], RowIn<R>>> {
+    return new Map(await read.keyed(this[READER](), column)) as Map<C[K & keyof C], RowIn<R>>;
   }
 
   /**
@@ -115,8 +121,8 @@ export abstract class Readable<R, C, Reachable = C> {
    * @example
    * const byYear = await books.groupedBy('year');
    */
-  async groupedBy<K extends Names<C>>(column: K): Promise<Map<C[K], R[]>> {
-    return (await read.grouped(this[READER](), column)) as Map<C[K], R[]>;
+  async groupedBy<K extends NameIn<R, C>>(column: K): Promise<Map<C[K & keyof C], RowIn<R>[]>> {
+    return (await read.grouped(this[READER](), column)) as Map<C[K & keyof C], RowIn<R>[]>;
   }
 
   /**
@@ -124,11 +130,14 @@ export abstract class Readable<R, C, Reachable = C> {
    * @example
    * const titles = await books.pairs('id', 'title');
    */
-  async pairs<K extends Names<Reachable>, V extends Names<Reachable>>(
+  async pairs<K extends NameIn<R, Reachable>, V extends NameIn<R, Reachable>>(
     key: K,
     value: V,
-  ): Promise<Map<Reachable[K], Reachable[V]>> {
-    return (await read.pairs(this[READER](), key, value)) as Map<Reachable[K], Reachable[V]>;
+  ): Promise<Map<Reachable[K & keyof Reachable], Reachable[V & keyof Reachable]>> {
+    return (await read.pairs(this[READER](), key, value)) as Map<
+      Reachable[K & keyof Reachable],
+      Reachable[V & keyof Reachable]
+    >;
   }
 
   /**
@@ -154,8 +163,8 @@ export abstract class Readable<R, C, Reachable = C> {
    * @example
    * for await (const book of books) console.log(book.title);
    */
-  [Symbol.asyncIterator](): AsyncIterableIterator<R> {
-    return read.eachRow(this[READER]()) as AsyncIterableIterator<R>;
+  [Symbol.asyncIterator](): AsyncIterableIterator<RowIn<R>> {
+    return read.eachRow(this[READER]()) as AsyncIterableIterator<RowIn<R>>;
   }
 
   /**
@@ -166,7 +175,7 @@ export abstract class Readable<R, C, Reachable = C> {
   batches<Arrays extends boolean = false>(
     size: number,
     options?: { arrays?: Arrays },
-  ): AsyncIterableIterator<Arrays extends true ? unknown[][] : R[]> {
+  ): AsyncIterableIterator<Arrays extends true ? unknown[][] : RowIn<R>[]> {
     const { arrays } = requireOptions(options, ['arrays'], 'batches');
     return read.batches(
       this[READER](),

@@ -2,12 +2,11 @@ import { average, extreme, sum } from '../reading/aggregates';
 import { findBy, findOrThrow, findWhere, first, last, matchingKey } from '../reading/finding';
 import { countAll, pager, paginate } from '../paging/offset-page';
 import { cursorPage } from '../paging/cursor-page';
-import type { Names } from '../types/helpers';
 import type { CursorOptions, CursorPage, Page, Pager } from '../types/results';
 import type { RowOf } from '../types/rows';
-import type { ValueOf } from '../types/selection';
-import type { OutputScope, Scope } from '../types/shape';
-import type { KeyValues, Match } from '../types/values';
+import type { ColumnOf, ValueOf } from '../types/selection';
+import type { OutputScope } from '../types/shape';
+import type { FindMatch, KeyValues } from '../types/values';
 import { requireInteger } from '../util/checks';
 import { resultSetOf } from './chained';
 import { CHAIN } from './internals';
@@ -41,7 +40,7 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * @example
    * await authors.findBy({ name: 'Jane Austen' });
    */
-  async findBy(match: Match<Scope<S, N, Q>, null>): Promise<RowOf<S, N, Q> | undefined> {
+  async findBy(match: FindMatch<S, N, Q>): Promise<RowOf<S, N, Q> | undefined> {
     return (await findBy(this[CHAIN], match)) as RowOf<S, N, Q> | undefined;
   }
 
@@ -77,7 +76,7 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * @example
    * await books.sum('price'); // '129.50'
    */
-  async sum<K extends Names<OutputScope<S, N, Q>>>(
+  async sum<K extends ColumnOf<S, N, Q>>(
     column: K,
   ): Promise<Exclude<ValueOf<OutputScope<S, N, Q>, K>, null>> {
     return (await sum(this[CHAIN], column)) as never;
@@ -88,9 +87,7 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * @example
    * await books.min('year');
    */
-  async min<K extends Names<OutputScope<S, N, Q>>>(
-    column: K,
-  ): Promise<ValueOf<OutputScope<S, N, Q>, K> | null> {
+  async min<K extends ColumnOf<S, N, Q>>(column: K): Promise<ValueOf<OutputScope<S, N, Q>, K> | null> {
     return (await extreme(this[CHAIN], column, false)) as never;
   }
 
@@ -99,9 +96,7 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * @example
    * await books.max('year');
    */
-  async max<K extends Names<OutputScope<S, N, Q>>>(
-    column: K,
-  ): Promise<ValueOf<OutputScope<S, N, Q>, K> | null> {
+  async max<K extends ColumnOf<S, N, Q>>(column: K): Promise<ValueOf<OutputScope<S, N, Q>, K> | null> {
     return (await extreme(this[CHAIN], column, true)) as never;
   }
 
@@ -110,7 +105,7 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * @example
    * await books.avg('price');
    */
-  async avg(column: Names<OutputScope<S, N, Q>>): Promise<number | null> {
+  async avg(column: ColumnOf<S, N, Q>): Promise<number | null> {
     return await average(this[CHAIN], column);
   }
 

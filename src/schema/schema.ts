@@ -1,8 +1,23 @@
 import { UsageError } from '../errors';
-import type { AnyResultSet, AnyRow } from '../types/brands';
-import type { ColumnIn, Key, NameIn, TableOption, TableOptions, WayNames, Ways } from '../types/definitions';
+import type { AnyRow } from '../types/brands';
+import type {
+  ChildWays,
+  ColumnIn,
+  Key,
+  LinkedWays,
+  PolymorphicWays,
+  Recorded,
+  SingleKey,
+  TableOfKey,
+  TableOption,
+  TableOptions,
+  WayNames,
+} from '../types/definitions';
 import type { OneOrMany } from '../types/helpers';
-import type { ColumnsIn } from '../types/tables';
+import type { CheckedPath, NamedWay, PathOptions } from '../types/named-relationships';
+import type { Followable } from '../types/relationships';
+import type { RuleRecords } from '../types/rules';
+import type { NameIn } from '../types/tables';
 import { kindOf } from '../util/checks';
 import { brand } from '../util/copies';
 import { declareChildren, declareLinked, declareTable, parseKey } from './declare';
@@ -40,27 +55,48 @@ export class Schema<
   }
 
   /**
-   * Defines a table's primary key, classes, column mappings and version column. A second call adds to the
-   * first.
+   * Defines a table's primary key, classes, column mappings, version column and rules. A second call adds
+   * to the first.
    * @example
    * schema.table('books', { autoPk: 'id', rowClass: Book }).table('book_tags', { pk: ['book_id', 'tag_id'] });
+   * schema.table('posts', { tenant: 'org_id', softDelete: 'deleted_at', hidden: ['edit_token'] });
    */
   table<
     N extends NameIn<Tables>,
     const Pk extends OneOrMany<ColumnIn<Tables, N>> = never,
     AutoPk extends ColumnIn<Tables, N> = never,
     CustomRow extends AnyRow = never,
-    CustomResultSet extends AnyResultSet = never,
+    CustomResultSet extends { readonly '~types': unknown } = never,
+    Tenant extends ColumnIn<Tables, N> = never,
+    SoftDelete extends ColumnIn<Tables, N> = never,
+    Created extends ColumnIn<Tables, N> = never,
+    Updated extends ColumnIn<Tables, N> = never,
+    Hidden extends ColumnIn<Tables, N> = never,
+    ScopeName extends string = never,
   >(
     name: N,
-    options?: TableOptions<NoInfer<ColumnsIn<Tables, N>>, Pk, AutoPk, CustomRow, CustomResultSet>,
-  ): Schema<
+    options?: TableOptions<
+      N,
+      Pk,
+      AutoPk,
+      CustomRow,
+      CustomResultSet,
+      Tenant,
+      SoftDelete,
+      Created,
+      Updated,
+      Hidden,
+      ScopeName,
+      Schema<Tables, D>
+    >,
+  ): Recorded<
     Tables,
-    | D
+    D,
     | TableOption<N, 'pk', Pk>
     | TableOption<N, 'autoPk', AutoPk>
     | TableOption<N, 'rowClass', CustomRow>
     | TableOption<N, 'resultSetClass', CustomResultSet>
+    | RuleRecords<N, Tenant, SoftDelete, Created | Updated, Hidden, ScopeName>
   > {
     declareTable(this.#definitions, name, options);
     return this as never;
@@ -80,7 +116,7 @@ export class Schema<
     parent: Parent,
     child: Child,
     names?: Given,
-  ): Schema<Tables, D | Ways<Parent, Child, Given, 'children', 'parent'>> {
+  ): Recorded<Tables, D, ChildWays<Parent, Child, Given, 'children'>> {
     declareChildren(this.#definitions, parseKey(parent), parseKey(child), names, true);
     return this as never;
   }
@@ -98,7 +134,7 @@ export class Schema<
     parent: Parent,
     child: Child,
     names?: Given,
-  ): Schema<Tables, D | Ways<Parent, Child, Given, 'child', 'parent'>> {
+  ): Recorded<Tables, D, ChildWays<Parent, Child, Given, 'child'>> {
     declareChildren(this.#definitions, parseKey(parent), parseKey(child), names, false);
     return this as never;
   }
@@ -112,12 +148,13 @@ export class Schema<
     const From extends Key<Tables>,
     const To extends Key<Tables>,
     const Given extends WayNames | undefined = undefined,
+    const Through extends readonly [Key<Tables>, Key<Tables>] = readonly [Key<Tables>, Key<Tables>],
   >(
     from: From,
-    through: readonly [Key<Tables>, Key<Tables>],
+    through: Through,
     to: To,
     names?: Given,
-  ): Schema<Tables, D | Ways<From, To, Given, 'linked', 'linked'>> {
+  ): Recorded<Tables, D, LinkedWays<From, To, Given, Through>> {
     declareLinked(this.#definitions, parseKey(from), through, parseKey(to), names);
     return this as never;
   }
@@ -128,12 +165,18 @@ export class Schema<
    * @example
    * schema.relationship('authors', 'latestBook', 'books', { orderBy: ['-year'], one: true });
    */
-  relationship(
-    table: NameIn<Tables>,
-    name: string,
-    path: string,
-    options?: { where?: object; orderBy?: unknown; one?: boolean },
-  ): Schema<Tables, D> {
+  relationship<
+    N extends NameIn<Tables>,
+    Name extends string,
+    Path extends string,
+    Where = object,
+    One extends boolean = false,
+  >(
+    table: N,
+    name: Name,
+    path: CheckedPath<Schema<Tables, D>, NoInfer<N>, Path, Followable>,
+    options?: PathOptions<Schema<Tables, D>, N, Path, Where, One>,
+  ): Recorded<Tables, D, NamedWay<Schema<Tables, D>, N, Name, Path, Where, One>> {
     declareNamed(this.#definitions, table, name, path, options);
     return this as never;
   }
@@ -143,12 +186,17 @@ export class Schema<
    * @example
    * schema.polymorphic('notes.subject_type', 'notes.subject_id', { book: 'books.id' }, ['notes', 'subject']);
    */
-  polymorphic(
-    typeColumn: string,
-    keyColumn: string,
-    targets: Record<string, string>,
-    names?: WayNames,
-  ): Schema<Tables, D> {
+  polymorphic<
+    TypeColumn extends SingleKey<Tables>,
+    KeyColumn extends SingleKey<Tables>,
+    Target extends SingleKey<Tables>,
+    const Given extends WayNames | undefined = undefined,
+  >(
+    typeColumn: TypeColumn,
+    keyColumn: KeyColumn,
+    targets: Readonly<Record<string, Target>>,
+    names?: Given,
+  ): Recorded<Tables, D, PolymorphicWays<TypeColumn | KeyColumn, TableOfKey<Target>, Given>> {
     declarePolymorphic(this.#definitions, typeColumn, keyColumn, targets, names);
     return this as never;
   }

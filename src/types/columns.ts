@@ -5,7 +5,17 @@ export interface Codec<T = unknown, Stored = unknown> {
 }
 
 /** How a schema's `columns` reads and writes a column. */
-export type ColumnMapping = 'bigint' | 'string' | 'number' | 'boolean' | 'json' | 'datetime' | Codec;
+export type ColumnMapping =
+  | 'bigint'
+  | 'string'
+  | 'number'
+  | 'boolean'
+  | 'json'
+  | 'datetime'
+  | 'epochMs'
+  | 'epochSeconds'
+  | 'isoText'
+  | Codec;
 
 declare const GENERATED: unique symbol;
 

@@ -1,19 +1,38 @@
 /**
- * What a schema's methods take, and what they record. The records make one flat union, so the
- * thousandth call costs the compiler little more than the first.
+ * What a schema's methods take, and what they record. The records make one flat union, of an interface
+ * over literals: the compiler sees that they hold no type parameter, and does not visit them again at each call.
  */
+import type { Schema as SchemaClass } from '../schema/schema';
+import type { NameOf } from './column-names';
 import type { Codec, ColumnMapping } from './columns';
-import type { BuiltIn, LastPart, Members, Names, OneOrMany } from './helpers';
-import type { ColumnsIn, IfUntyped } from './tables';
-
-/** The name of a table in `Tables`. */
-export type NameIn<Tables> = IfUntyped<Tables, string, Names<Tables>>;
+import type { First, Fold, Folded, Second } from './folded';
+import type { Box, BuiltIn, LastPart, Members, Names, OneOrMany } from './helpers';
+import type { Role } from './relationships';
+import type { RuleOptions } from './rules';
+import type { Columns, ColumnsIn, Definition, IfUntyped } from './tables';
 
 /** A class whose instances are `T`. */
 type ClassOf<T> = new (...args: never[]) => T;
 
-/** The options of `schema.table`, for a table with the columns `C`. */
-export interface TableOptions<C, Pk, AutoPk, CustomRow, CustomResultSet> {
+type Mapping<V> = unknown extends V ? ColumnMapping : Extract<ColumnMapping, string> | Codec<NonNullable<V>>;
+
+type Mappings<F> = { [K in keyof First<F>]?: Mapping<First<F>[K]> | BuiltIn<K> };
+
+/** The options of `schema.table` for the table `N`, in the schema `S` as it is so far. */
+export interface TableOptions<
+  N,
+  Pk,
+  AutoPk,
+  CustomRow,
+  CustomResultSet,
+  Tenant,
+  SoftDelete,
+  Created,
+  Updated,
+  Hidden,
+  ScopeName extends string,
+  S,
+> extends RuleOptions<S, N, Tenant, SoftDelete, Created, Updated, Hidden, ScopeName> {
   /** The primary key: a column, or several. */
   pk?: Pk;
   /** A primary key that the engine generates. */
@@ -23,62 +42,108 @@ export interface TableOptions<C, Pk, AutoPk, CustomRow, CustomResultSet> {
   /** A subclass of `ResultSet`, for the table's ResultSets. */
   resultSetClass?: ClassOf<CustomResultSet>;
   /** How to read and write single columns. */
-  columns?: {
-    [K in keyof C]?: unknown extends C[K]
-      ? ColumnMapping | BuiltIn<K>
-      : Extract<ColumnMapping, string> | Codec<NonNullable<C[K]>> | BuiltIn<K>;
-  };
+  columns?: NoInfer<Mappings<Folded<Columns<S, N>>>>;
   /** An integer column that counts a row's updates, for optimistic locking. */
-  version?: Names<C>;
+  version?: NoInfer<NameOf<Columns<S, N>>>;
 }
 
 /** Records one option of a table, if it was given. */
 export type TableOption<N, Name extends string, Value> = [Value] extends [never]
   ? never
-  : { table: N; option: Name; value: Value };
+  : Definition<N, Name, Value>;
 
 /** Every `'table.column'` of `Tables`. */
-export type ColumnPath<Tables> = IfUntyped<
-  Tables,
-  string,
-  { [N in Names<Tables>]: `${N}.${Names<Tables[N]>}` }[Names<Tables>]
->;
+type ColumnPath<Tables> = { [N in Names<Tables>]: `${N}.${Names<Tables[N]>}` }[Names<Tables>];
 
-/** A key: `'table.column'`, or several of them. */
-export type Key<Tables> = OneOrMany<ColumnPath<Tables>>;
+type KeyIn<Tables> = ColumnPath<Tables> | readonly ColumnPath<Tables>[];
+
+/** A key: `'table.column'`, or several. It is a conditional type so that the compiler works it out only once. */
+export type Key<Tables> = [Tables] extends [unknown]
+  ? IfUntyped<Tables, OneOrMany<string>, KeyIn<Tables>>
+  : never;
+
+/** A key of one column. */
+export type SingleKey<Tables> = [Tables] extends [unknown]
+  ? IfUntyped<Tables, string, ColumnPath<Tables>>
+  : never;
 
 /** The columns of the table `N`, by name. */
-export type ColumnIn<Tables, N> = Names<ColumnsIn<Tables, N>>;
+export type ColumnIn<Tables, N> = (N extends unknown ? Box<NameOf<ColumnsIn<Tables, N>>> : never)['_'];
 
 /** The name of the way back, or the names of both ways. */
 export type WayNames = string | readonly [forward: string, back?: string];
 
 /** What precedes the last dot of a name. */
-type TableOfPath<Path> = Path extends `${infer Table}.${LastPart<Path> & string}` ? Table : string;
+type TableOfPath<Path> = Path extends `${infer Head}.${infer Rest}`
+  ? Rest extends `${string}.${string}`
+    ? `${Head}.${TableOfPath<Rest>}`
+    : Head
+  : string;
 
-/** What a relationship leads to. */
-export type Role = 'children' | 'child' | 'parent' | 'linked';
+/** The table of a key. */
+export type TableOfKey<K> = TableOfPath<Members<K>>;
 
-/** Records one direction of a relationship, if it has a name. `foreignKey` is what an insert through it fills in. */
-type Way<From, Name, To, R extends Role> = Name extends string
-  ? string extends Name | TableOfPath<From>
+/** Records one direction of a relationship, if it has a name. `Detail` is as in `Way`. */
+export type WayRecord<From, Name, To, R extends Role, Detail = never> = Name extends string
+  ? string extends Name | From
     ? never
-    : {
-        table: TableOfPath<From>;
-        name: Name;
-        to: TableOfPath<To>;
-        role: R;
-        foreignKey: R extends 'children' | 'child' ? LastPart<To> : never;
-      }
+    : Definition<From, R, Name, To, Detail>
   : never;
 
-/** Records both directions of a relationship between two keys. */
-export type Ways<From, To, Given, Forward extends Role, Back extends Role> = Forward extends unknown
-  ? | Way<
-        Members<From>,
-        Given extends readonly unknown[] ? Given[0] : LastPart<TableOfPath<Members<To>>>,
-        Members<To>,
-        Forward
-      >
-    | Way<Members<To>, Given extends readonly unknown[] ? Given[1] : Given, Members<From>, Back>
+type ForwardName<Given, To> = Given extends readonly unknown[] ? Given[0] : LastPart<To>;
+type BackName<Given> = Given extends readonly unknown[] ? Given[1] : Given;
+
+/** Records both directions of a relationship between two tables. */
+type Ways<From, To, Given, Forward extends Role, Detail, Back extends Role, BackDetail> = From extends unknown
+  ? | WayRecord<From, ForwardName<Given, To>, To, Forward, Detail>
+    | WayRecord<To, BackName<Given>, From, Back, BackDetail>
   : never;
+
+/** Records a relationship between a parent's key and its children's. */
+export type ChildWays<Parent, Child, Given, Forward extends Role> = Ways<
+  TableOfKey<Parent>,
+  TableOfKey<Child>,
+  Given,
+  Forward,
+  LastPart<Members<Child>>,
+  'parent',
+  never
+>;
+
+/** Records a relationship through the link table whose keys are `Link`. */
+export type LinkedWays<From, To, Given, Link> = Ways<
+  TableOfKey<From>,
+  TableOfKey<To>,
+  Given,
+  'linked',
+  [TableOfKey<Members<Link>>],
+  'linked',
+  [TableOfKey<Members<Link>>]
+>;
+
+/** Records a relationship from each of the tables `Targets` to the table of the columns `Holder`, and the way back. */
+export type PolymorphicWays<Holder, Targets, Given> =
+  | (Targets extends unknown
+      ? WayRecord<
+          Targets,
+          ForwardName<Given, TableOfKey<Holder>>,
+          TableOfKey<Holder>,
+          'children',
+          LastPart<Holder>
+        >
+      : never)
+  | WayRecord<TableOfKey<Holder>, BackName<Given>, Targets, 'polymorphic'>;
+
+type Schema<F> = SchemaClass<First<F>, Second<F>>;
+
+type FoldedSchema<Tables, D> = [Tables] extends [unknown]
+  ? Fold<Tables, D> extends infer F
+    ? Schema<F>
+    : never
+  : never;
+
+/**
+ * The `Schema<Tables, D | Added>`, which error messages show in a few characters. The union is made only once
+ * `Added` is known: making it is most of what a call costs in a large schema.
+ */
+export type Recorded<Tables, D, Added> = [Added] extends [unknown] ? FoldedSchema<Tables, D | Added> : never;

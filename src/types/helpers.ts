@@ -35,3 +35,21 @@ export type DeclaredNames<T> = keyof {
 /** What the compiler takes every object literal to have under a name such as `constructor`. */
 // eslint-disable-next-line @typescript-eslint/no-wrapper-object-types
 export type BuiltIn<K> = Get<Object, K>;
+
+/**
+ * The compiler puts a conditional type off while it depends on a type parameter, and then accepts no value for
+ * it. But it accepts a value for `(N extends unknown ? Box<T> : never)['_']` if the value suits the `T` of
+ * something that `N` can be. That is why the types of arguments have this form: they work in generic helpers.
+ */
+export interface Box<T> {
+  _: T;
+}
+
+/** `T` as long as `N` is a type parameter, and nothing once it is known. */
+export type WhileGeneric<N, T> = (N extends unknown ? never : Box<T>)['_'];
+
+/** Accepts nothing. In a union, it lets the compiler infer `T` from an argument that another member checks. */
+export type Noted<T> = [T] extends [unknown] ? never : T;
+
+/** `T` with no name, so that the compiler compares two of its kind by their members, not by their type arguments. */
+export type Structural<T> = Box<T>['_'];

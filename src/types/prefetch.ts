@@ -1,14 +1,8 @@
 import type { ResultSet } from '../resultset/public';
 import type { AnyResultSet, Typed } from './brands';
-import type { Get, Merge, Names } from './helpers';
-import type { Far, IfAnyRelationship, RelationshipName, Relationships } from './relationships';
-
-/** `Path` if each of its steps is a relationship, else the paths that could have been meant. */
-type CheckedPath<S, N, Path> = Path extends `${infer Name}.${infer Rest}`
-  ? Name extends RelationshipName<S, N>
-    ? `${Name}.${CheckedPath<S, Far<S, N, Name>, Rest> & string}`
-    : RelationshipName<S, N>
-  : RelationshipName<S, N>;
+import type { Box, Get, Merge, Names } from './helpers';
+import type { CheckedPath } from './named-relationships';
+import type { Far, IfAnyRelationship, RelationshipName, Relationships, Role } from './relationships';
 
 /** A function that narrows the related rows of the table `N`. As a method, it can stand beside one for any table. */
 type Refiner<S, N> = { narrow(rows: ResultSet<S, N>): AnyResultSet }['narrow'];
@@ -24,10 +18,8 @@ export type PrefetchItem<S, N> = string | Refiners<S, N>;
 /** The items of `prefetch` as they should be. Paths are endless, so only those that are given are checked. */
 export type CheckedItems<S, N, Items> = {
   [I in keyof Items]: Items[I] extends string
-    ? Items[I] extends CheckedPath<S, N, Items[I]>
-      ? Items[I]
-      : CheckedPath<S, N, Items[I]>
-    : [Exclude<Names<Items[I]>, RelationshipName<S, N>>] extends [never]
+    ? (N extends unknown ? Box<CheckedPath<S, N, Items[I], Role>> : never)['_']
+    : [Exclude<Names<Items[I]>, RelationshipName<S, N, Role>>] extends [never]
       ? Items[I]
       : Refiners<S, N>;
 };

@@ -1,4 +1,5 @@
 import type { ResultSet, Row } from '../resultset/public';
+import type { Overridden } from './custom-classes';
 import type { DeclaredNames, Flatten } from './helpers';
 import type { PrefetchedName, RelatedShape } from './prefetch';
 import type {
@@ -7,8 +8,11 @@ import type {
   Far,
   ForeignKey,
   IfAnyRelationship,
+  NamesWithRole,
   RelationshipName,
+  Role,
 } from './relationships';
+import type { Finished } from './tables';
 import type { Changed, IfSubclass, Output, Traversed } from './shape';
 
 /** A row as a plain object, with what was prefetched nested in it. */
@@ -20,19 +24,23 @@ export type PlainRow<S, N, Q> = Q extends { prefetched: infer Shapes }
           N,
           Name,
           PlainRow<S, Far<S, N, Name>, Shapes[Name]>[],
-          PlainRow<S, Far<S, N, Name>, Shapes[Name]> | null
+          PlainRowOfEach<S, Far<S, N, Name>, Shapes[Name]> | null
         >;
       }
     >
   : Output<S, N, Q>;
 
+/** A polymorphic relationship leads to a row of one of several tables. */
+type PlainRowOfEach<S, N, Q> = N extends unknown ? PlainRow<S, N, Q> : never;
+type RowOfEach<S, N, Q> = N extends unknown ? RowOf<S, N, Q> : never;
+
 /** The parts of a shape that make no difference to a row. */
-type QueryOnly = 'alias' | 'joins' | 'commonTables' | 'filled' | 'own';
+type QueryOnly = 'alias' | 'joins' | 'hiddenInJoins' | 'commonTables' | 'filled' | 'own' | 'overrides';
 
 /** What a query gives for each row: a Row, or after `plain()` a plain object. */
 export type RowOf<S, N, Q> = Q extends { plain: true }
   ? PlainRow<S, N, Q>
-  : Row<S, N, keyof Q extends QueryOnly ? object : Changed<Q, object, QueryOnly>>;
+  : Row<Finished<S>, N, keyof Q extends QueryOnly ? object : Changed<Q, object, QueryOnly>>;
 
 /** What a write gives back: the table's whole row, whatever is selected. */
 export type StoredRow<S, N, Q> = RowOf<S, N, Traversed<Q>>;
@@ -44,14 +52,14 @@ export type RelatedShapeOfRow<S, N, Q, Name> = [ForeignKey<S, N, Name>] extends 
 
 /** What `prefetched(name)` gives: rows, or for a to-one relationship a row or nothing. */
 export type PrefetchedRows<S, N, Q, Name> =
-  RowOf<S, Far<S, N, Name>, RelatedShape<Q, Name>> extends infer R
+  RowOfEach<S, Far<S, N, Name>, RelatedShape<Q, Name>> extends infer R
     ? ByCount<S, N, Name, R[], R | undefined>
     : never;
 
 /** What `prefetched` takes. A custom class cannot know how its rows were read, so there any relationship will do. */
 export type PrefetchedArgument<S, N, Q> = IfSubclass<
   Q,
-  RelationshipName<S, N>,
+  RelationshipName<S, N, Role>,
   IfAnyRelationship<S, N, string, PrefetchedName<Q>>
 >;
 
@@ -59,21 +67,32 @@ export type PrefetchedArgument<S, N, Q> = IfSubclass<
 export type RowAccessors<S, N, Q> = [AccessorName<S, N>] extends [never]
   ? unknown
   : {
-      [Name in Exclude<AccessorName<S, N>, DeclaredNames<Output<S, N, Q>>>]: () => ByCount<
+      [
+        Name in Exclude<AccessorName<S, N>, DeclaredNames<Output<S, N, Q>> | Overridden<S, N, Q, 'rowClass'>>
+      ]: () => ByCount<
         S,
         N,
         Name,
-        ResultSet<S, Far<S, N, Name>, RelatedShapeOfRow<S, N, Q, Name>>,
-        Promise<RowOf<S, Far<S, N, Name>, RelatedShape<Q, Name>> | undefined>
+        ResultSet<Finished<S>, Far<S, N, Name>, RelatedShapeOfRow<S, N, Q, Name>>,
+        Promise<RowOfEach<S, Far<S, N, Name>, RelatedShape<Q, Name>> | undefined>
       >;
     };
 
 /** A ResultSet's accessors: one method for each relationship. */
 export type ResultSetAccessors<S, N, Q> = [AccessorName<S, N>] extends [never]
   ? unknown
-  : { [Name in AccessorName<S, N>]: () => ResultSet<S, Far<S, N, Name>, Traversed<Q>> };
+  : {
+      [
+        Name in Exclude<
+          AccessorName<S, N>,
+          NamesWithRole<S, N, 'polymorphic'> | Overridden<S, N, Q, 'resultSetClass'>
+        >
+      ]: () => ResultSet<Finished<S>, Far<S, N, Name>, Traversed<Q>>;
+    };
 
 /** `Methods`, less those that a column of `C` hides. */
-export type Unhidden<Methods, C> = [DeclaredNames<C> & keyof Methods] extends [never]
-  ? Methods
-  : Omit<Methods, DeclaredNames<C>>;
+export type Unhidden<Methods, C> = C extends unknown
+  ? [DeclaredNames<C> & keyof Methods] extends [never]
+    ? Methods
+    : Omit<Methods, DeclaredNames<C>>
+  : never;

@@ -1,19 +1,55 @@
 import type { Fragment } from '../query/fragment';
+import type { Computed, ComputedValue, FarScope, FragmentOver } from './aggregates';
 import type { AnyResultSet, Typed } from './brands';
-import type { Flatten, Get, IfOpen, LastPart, Merge, Names } from './helpers';
-import type { Output, Scope, Source, Sources } from './shape';
+import type { GenericName, NameOf } from './column-names';
+import type { First, Folded, Second } from './folded';
+import type { Box, Flatten, Get, IfOpen, LastPart, Merge, Names, WhileGeneric } from './helpers';
+import type { Output, OutputScope, Scope, Shown, ShownSource, Source, Sources } from './shape';
 import type { Expression } from './values';
 
 /** What `select` takes: a column, a star, a fragment, or an object of aliases. */
-export type SelectItem<Column, Alias extends string> =
-  Column | '*' | `${Alias}.*` | Fragment | { readonly [alias: string]: Column | Expression };
+type SelectItemOf<Column, Alias, Sql, Aliased> =
+  Column | '*' | `${Alias & string}.*` | Sql | { readonly [alias: string]: Aliased };
+
+/** `F` holds the schema and the columns, and so below. */
+type Sql<N, F> = FragmentOver<First<F>, N, Second<F>>;
+
+type Term<N, F> = NameOf<Second<F>> | Sql<N, F> | AnyResultSet;
+
+type SelectItem<N, F> = SelectItemOf<
+  NameOf<Second<First<F>>>,
+  Second<F>,
+  Sql<N, First<F>>,
+  Term<N, First<F>>
+>;
 
 /** What `orderBy` takes: a column with an optional sign, a fragment, or the long form. */
-export type OrderItem<Column extends string> =
+type OrderItemOf<Column, Sql, Term> =
   | Column
-  | `${'+' | '-'}${Column}`
-  | Expression
-  | { column: Column | Expression; direction?: 'asc' | 'desc'; nulls?: 'first' | 'last' };
+  | `${'+' | '-'}${Column & string}`
+  | Sql
+  | AnyResultSet
+  | { column: Term; direction?: 'asc' | 'desc'; nulls?: 'first' | 'last' };
+
+type OrderItem<N, F> = OrderItemOf<NameOf<Second<F>>, Sql<N, F>, Term<N, F>>;
+
+/** What `select` takes in a query. */
+export type SelectItemIn<S, N, Q> = Box<
+  | SelectItem<N, Folded<Folded<S, Scope<S, N, Q>>, Names<Sources<S, N, Q>>>>
+  | WhileGeneric<
+      N,
+      SelectItemOf<GenericName<S, N>, Get<Q, 'alias', 'me'>, Fragment, GenericName<S, N> | Expression>
+    >
+>['_'];
+
+/** What `orderBy` takes in a query. */
+export type OrderItemIn<S, N, Q> = Box<
+  | OrderItem<N, Folded<S, OutputScope<S, N, Q>>>
+  | WhileGeneric<N, OrderItemOf<GenericName<S, N>, Fragment, GenericName<S, N> | Expression>>
+>['_'];
+
+/** A column that a query can refer to, or a name that it selects. */
+export type ColumnOf<S, N, Q> = Box<NameOf<OutputScope<S, N, Q>> | GenericName<S, N>>['_'];
 
 /** The columns that a ResultSet gives, or that a fragment claims to. */
 export type OutputOf<T> =
@@ -25,17 +61,24 @@ export type OutputOf<T> =
 
 /** The value of a column, a fragment, or a subquery, which is null when it finds no row. */
 export type ValueOf<C, Item> =
-  Item extends Fragment<infer Value>
-    ? Value
-    : Item extends AnyResultSet
-      ? OutputOf<Item>[keyof OutputOf<Item>] | null
-      : Get<C, Item, unknown>;
+  Item extends Computed<infer How, infer Column>
+    ? ComputedValue<C, How, Column>
+    : Item extends Fragment<infer Value>
+      ? Value
+      : Item extends AnyResultSet
+        ? OutputOf<Item>[keyof OutputOf<Item>] | null
+        : Get<C, Item, unknown>;
 
 /** The columns that one item of `select` gives. */
 type ItemColumns<S, N, Q, Item> = Item extends '*'
-  ? Source<S, N, Q>
+  ? ShownSource<S, N, Q>
   : Item extends `${infer Alias}.*`
-    ? Get<Sources<S, N, Q>, Alias, Record<string, unknown>>
+    ? Alias extends Get<Q, 'alias', 'me'>
+      ? ShownSource<S, N, Q>
+      : Shown<
+          Get<Sources<S, N, Q>, Alias, Record<string, unknown>>,
+          Get<Get<Q, 'hiddenInJoins', object>, Alias>
+        >
     : Item extends string
       ? IfOpen<
           Scope<S, N, Q>,
@@ -54,5 +97,7 @@ export type Selected<S, N, Q, Items extends readonly unknown[]> =
     ? Flatten<number extends Items['length'] ? Partial<C> : C>
     : never;
 
-/** What `select` takes in a query. */
-export type SelectItemIn<S, N, Q> = [SelectItem<Names<Scope<S, N, Q>>, Names<Sources<S, N, Q>>>][0];
+/** The columns that `selectRelated` adds. */
+export type Aggregated<S, N, Name, Given> = Given extends unknown
+  ? { -readonly [Alias in keyof Given]: ValueOf<FarScope<S, N, Name>, Given[Alias]> }
+  : never;

@@ -1,19 +1,22 @@
 /**
  * A query's shape is an object type that holds only what the chain has changed:
- * `alias`, `source`, `selected`, `plain` and `filled` are replaced by a later call;
- * `joins`, `commonTables`, `added` and `prefetched` add up.
+ * `alias`, `source`, `hidden`, `selected`, `plain` and `filled` are replaced by a later call;
+ * `joins`, `hiddenInJoins`, `commonTables`, `added` and `prefetched` add up.
  */
 import type { Flatten, Get, IfOpen, Merge, Names } from './helpers';
-import type { Columns } from './tables';
+import type { Columns, OptionOf } from './tables';
 
 /** The parts of a shape that add up. */
-type Additive = 'joins' | 'commonTables' | 'added' | 'prefetched';
+type Additive = 'joins' | 'hiddenInJoins' | 'commonTables' | 'added' | 'prefetched';
 
 /** The shape `Q` with `Changes`, less its parts `Dropped`. */
 export type Changed<Q, Changes, Dropped = never> =
   Exclude<
     keyof Q,
-    Dropped | (Changes extends { selected: unknown } ? 'added' : never)
+    | Dropped
+    | (Changes extends { selected: unknown } ? 'added' : never)
+    | (Changes extends { source: unknown } ? 'hidden' : never)
+    | ('joins' extends Dropped ? 'hiddenInJoins' : never)
   > extends infer Kept extends keyof Q
     ? {
         [K in Kept | keyof Changes]: K extends Additive & Kept
@@ -46,6 +49,16 @@ export type Traversed<Q> = Q extends { plain: true } ? { plain: true } : object;
 /** The columns of `me`. */
 export type Source<S, N, Q> = Get<Q, 'source', Columns<S, N>>;
 
+/** The columns `C`, less those that are `Hidden`. */
+export type Shown<C, Hidden> = [Hidden] extends [never] ? C : Flatten<Omit<C, Hidden & string>>;
+
+/** The columns that `me.*` gives. */
+export type ShownSource<S, N, Q> = 'source' extends keyof Q
+  ? Shown<Q['source' & keyof Q], Get<Q, 'hidden'>>
+  : N extends unknown
+    ? Shown<Columns<S, N>, OptionOf<S, N, 'hidden'>>
+    : never;
+
 /** The columns of every table in a query, by alias. */
 export type Sources<S, N, Q> = Record<Get<Q, 'alias', 'me'> & string, Source<S, N, Q>> &
   Get<Q, 'joins', unknown>;
@@ -66,8 +79,8 @@ export type Scope<S, N, Q> = IfOpen<
 
 /** The columns that a query gives. */
 export type Output<S, N, Q> = Q extends { added: infer Added }
-  ? Flatten<Get<Q, 'selected', Source<S, N, Q>> & Added>
-  : Get<Q, 'selected', Source<S, N, Q>>;
+  ? Flatten<Get<Q, 'selected', ShownSource<S, N, Q>> & Added>
+  : Get<Q, 'selected', ShownSource<S, N, Q>>;
 
 /** What `orderBy`, `groupBy`, `having` and the aggregates can refer to: selected names first, then the scope. */
 export type OutputScope<S, N, Q> = Q extends { selected: unknown } | { added: unknown }

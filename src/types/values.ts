@@ -1,8 +1,10 @@
 import type { Fragment } from '../query/fragment';
 import type { AnyResultSet } from './brands';
 import type { Generated } from './columns';
-import type { BuiltIn, Get, IfOpen, Names, Or } from './helpers';
+import type { First, Folded, Second } from './folded';
+import type { Box, BuiltIn, Get, IfOpen, Names, Or } from './helpers';
 import type { ByCount, Far, ForeignKey, NamesWithRole } from './relationships';
+import type { Scope } from './shape';
 import type { Columns, Declared, OptionOf, TablesOf } from './tables';
 
 /** A value that SQL can compare. */
@@ -11,26 +13,35 @@ export type Scalar = string | number | bigint | boolean | Date | Uint8Array;
 /** SQL in the place of a value. */
 export type Expression = Fragment | AnyResultSet;
 
+/** SQL in the place of a value of the column `_Name`, which is there for error messages. */
+type SqlFor<_Name> = Fragment | AnyResultSet;
+
 /** What can be given for a value of the type `V`: a number and a bigint stand in for each other. */
-type Accepted<V> = V extends unknown
+export type Accepted<V> = V extends unknown
   ? V | (number extends V ? bigint : bigint extends V ? number : never)
   : never;
 
 /** What a column of the type `V` can be compared with. */
 export type Comparable<V> = unknown extends V ? unknown : Accepted<NonNullable<V>>;
 
-/** Columns with the plain values that they must equal. */
-export type Match<C, Also = never> = IfOpen<
-  C,
-  object,
-  { [K in keyof C]?: Comparable<C[K]> | Also | BuiltIn<K> }
->;
+/** Columns with the plain values that they must equal. `F` holds the columns, and what else a value can be. */
+type Match<_N, F> = { [K in keyof First<F>]?: Comparable<First<F>[K]> | Second<F> | BuiltIn<K> };
+
+/** What `findBy` takes. */
+export type FindMatch<S, N, Q> = (N extends unknown
+  ? Box<IfOpen<Scope<S, N, Q>, object, Match<N, Folded<Scope<S, N, Q>, null>>>>
+  : never)['_'];
+
+/** What `findOrInsert` matches by. */
+export type InsertMatch<S, N> = (N extends unknown
+  ? Box<IfOpen<Columns<S, N>, object, Match<N, Folded<Columns<S, N>>>>>
+  : never)['_'];
 
 /** One value of a primary key. Text is always accepted, since keys come from URLs. */
 type KeyValue<C, K> = Comparable<Get<C, K, unknown>> | string | null;
 
-/** The arguments of `find`: a value for each column of the primary key. */
-export type KeyValues<S, N> =
+/** A value for each column of the primary key. */
+type KeyOf<S, N> =
   Or<OptionOf<S, N, 'pk'>, Or<OptionOf<S, N, 'autoPk'>, string[]>> extends infer Pk
     ? Pk extends readonly unknown[]
       ? { -readonly [I in keyof Pk]: KeyValue<Columns<S, N>, Pk[I]> } extends infer Values extends unknown[]
@@ -39,15 +50,21 @@ export type KeyValues<S, N> =
       : [key: KeyValue<Columns<S, N>, Pk>]
     : never;
 
+/** The arguments of `find`. */
+export type KeyValues<S, N> = (N extends unknown ? Box<KeyOf<S, N>> : never)['_'];
+
 /** Values for the columns `K` of `C`. */
-type Written<C, K extends keyof C> = { [P in K]: Accepted<C[P]> | Expression };
+type Written<C, K extends keyof C> = { [P in K]: Accepted<C[P]> | SqlFor<P> };
+
+/** Values for any of the columns `C`. */
+type Optional<C> = { [K in keyof C]?: Accepted<C[K]> | SqlFor<K> | BuiltIn<K> | undefined };
+
+type Update<_N, F> = { [K in keyof First<F>]?: Optional<First<F>>[K] };
 
 /** The values of an update: any of the table's columns. */
-export type UpdateValues<S, N> = IfOpen<
-  Columns<S, N>,
-  object,
-  { [K in keyof Columns<S, N>]?: Accepted<Columns<S, N>[K]> | Expression | BuiltIn<K> | undefined }
->;
+export type UpdateValues<S, N> = (N extends unknown
+  ? Box<IfOpen<Columns<S, N>, object, Update<N, Folded<Columns<S, N>>>>>
+  : never)['_'];
 
 /** The columns that an insert must give: neither generated, nullable nor optional. */
 type RequiredNames<C> = {
@@ -60,17 +77,20 @@ type RequiredNames<C> = {
         : K;
 }[keyof C];
 
-/** The values of one new row. The columns `Filled` get theirs from elsewhere. */
-export type NewRow<S, N, Filled = never> = IfOpen<
-  Columns<S, N>,
-  object,
-  UpdateValues<S, N> &
-    Written<
-      Columns<S, N>,
-      Exclude<RequiredNames<Declared<TablesOf<S>, N>>, Filled | OptionOf<S, N, 'autoPk'>> &
-        keyof Columns<S, N>
-    >
->;
+/** The values of one new row. The columns `Filled` get theirs from elsewhere, as do those that the schema fills. */
+type RowValues<S, N, Filled> = Optional<Columns<S, N>> &
+  Written<
+    Columns<S, N>,
+    Exclude<RequiredNames<Declared<TablesOf<S>, N>>, Filled | OptionOf<S, N, 'autoPk' | 'filled'>> &
+      keyof Columns<S, N>
+  >;
+
+type Values<N, F> = RowValues<First<F>, N, Second<F>>;
+
+/** The values of one new row, with no children. */
+export type NewRow<S, N, Filled = never> = (N extends unknown
+  ? Box<IfOpen<Columns<S, N>, object, Values<N, Folded<S, Filled>>>>
+  : never)['_'];
 
 /** The values of a new row that is inserted through the relationship `Name`. */
 export type RelatedValues<S, N, Name> = InsertValues<S, Far<S, N, Name>, ForeignKey<S, N, Name>>;
@@ -81,20 +101,12 @@ type Children<S, N> = {
     ByCount<S, N, Name, readonly RelatedValues<S, N, Name>[], RelatedValues<S, N, Name>> | (() => unknown);
 };
 
-/** The values of an insert: a new row, and its children under their relationship's name. */
-export type InsertValues<S, N, Filled = never> = IfOpen<
-  Columns<S, N>,
-  object,
-  NewRow<S, N, Filled> & Children<S, N>
->;
+type Insert<N, F> = RowValues<First<F>, N, Second<F>> & Children<First<F>, N>;
 
-/** The options of `upsert`, for a table with the columns `Column`. */
-export interface UpsertOptions<Column> {
-  /** The columns of the unique key that decides whether a row is there. */
-  on: Column | readonly Column[];
-  /** The columns to change in a row that is there. Default: all that are given. */
-  update?: readonly Column[];
-}
+/** The values of an insert: a new row, and its children under their relationship's name. */
+export type InsertValues<S, N, Filled = never> = (N extends unknown
+  ? Box<IfOpen<Columns<S, N>, object, Insert<N, Folded<S, Filled>>>>
+  : never)['_'];
 
 /** The values of a statement: an array for `?`, or an object for `:name`. */
 export type StatementValues = readonly unknown[] | object;
