@@ -3,11 +3,13 @@ import { printable } from '../format/terminal';
 import { tableDrawer } from '../format/text';
 import { NotFoundError } from '../index';
 import type { TableDescription } from '../index';
+import { accessTo } from './access';
 import { withDatabase } from './database';
 import { print } from './output';
 
 interface CatalogOptions {
   readonly db?: string;
+  readonly schema?: readonly string[];
   readonly format: string;
 }
 
@@ -40,7 +42,7 @@ function asText({ columns, primaryKey, foreignKeys, indexes }: TableDescription)
 }
 
 export async function listTables(options: CatalogOptions): Promise<void> {
-  const names = await withDatabase(options, (db) => db.tables());
+  const names = await withDatabase(options, (db) => accessTo(db).tables(options.schema));
   await print(options.format === 'json' ? asJson(names) : asLines(names));
 }
 

@@ -15,7 +15,7 @@ const MARKS: [string, string][] = [
 
 const LINE_FEED = 0x0a;
 
-function firstInvalidLine(bytes: Buffer): number {
+export function firstInvalidLine(bytes: Buffer): number {
   for (let line = 1, start = 0; ; line++) {
     const end = bytes.indexOf(LINE_FEED, start);
     if (end < 0 || !isUtf8(bytes.subarray(start, end))) return line;
@@ -23,23 +23,42 @@ function firstInvalidLine(bytes: Buffer): number {
   }
 }
 
-function decode(bytes: Buffer, name: string): string {
-  const refusal = (reason: string): UsageError => new UsageError(`${name} ${reason}. Save it as UTF-8.`);
+function refusal(name: string, reason: string): UsageError {
+  return new UsageError(`${name} ${reason}. Save it as UTF-8.`);
+}
+
+export function notAsMarked(name: string, encoding: string): UsageError {
+  return refusal(name, `has the byte-order mark of ${encoding}, but is not valid ${encoding}`);
+}
+
+export function notText(name: string): UsageError {
+  return refusal(name, 'has NUL bytes: it is binary, or UTF-16 with no byte-order mark');
+}
+
+export function notUtf8(name: string, line: number): UsageError {
+  return refusal(name, `is not valid UTF-8 at line ${line}: it may be in a code page such as Windows-1252`);
+}
+
+/** The encoding, other than UTF-8, that a byte-order mark stands for. */
+export function markedEncoding(bytes: Buffer, name: string): string | undefined {
   const start = bytes.toString('hex', 0, 4);
   const encoding = MARKS.find(([mark]) => start.startsWith(mark))?.[1];
-  if (encoding === 'UTF-32') throw refusal('is in UTF-32');
+  if (encoding === 'UTF-32') throw refusal(name, 'is in UTF-32');
+  return encoding;
+}
+
+function decode(bytes: Buffer, name: string): string {
+  const encoding = markedEncoding(bytes, name);
   if (encoding) {
     try {
       return new TextDecoder(encoding, { fatal: true }).decode(bytes);
     } catch {
-      throw refusal(`has the byte-order mark of ${encoding}, but is not valid ${encoding}`);
+      throw notAsMarked(name, encoding);
     }
   }
-  if (bytes.includes(0)) throw refusal('has NUL bytes: it is binary, or UTF-16 with no byte-order mark');
+  if (bytes.includes(0)) throw notText(name);
   if (isUtf8(bytes)) return bytes.toString();
-  throw refusal(
-    `is not valid UTF-8 at line ${firstInvalidLine(bytes)}: it may be in a code page such as Windows-1252`,
-  );
+  throw notUtf8(name, firstInvalidLine(bytes));
 }
 
 /** Where some lines end in a bare line feed, a carriage return may be data in a literal, and stays. */

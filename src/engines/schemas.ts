@@ -6,10 +6,18 @@ export interface ListedTable {
   /** Absent if the bare name finds the table. */
   readonly schema: string | undefined;
   readonly name: string;
+  /** Its schema in any case. */
+  readonly home: string;
   readonly isView: boolean;
   /** Other tables hold its rows. */
   readonly hasPartitions?: boolean;
 }
+
+/**
+ * How a column's moments are stored: as a mapping describes, as other text, in a mix or as numbers of no known
+ * unit (`unclear`), or not at all yet.
+ */
+export type MomentForm = 'epochMs' | 'epochSeconds' | 'isoText' | 'text' | 'unclear' | 'empty';
 
 /** What a database has, and how it hangs together. */
 export interface Schemas {
@@ -22,6 +30,8 @@ export interface Schemas {
   foreignKeys(lookup: Lookup, name: TableName): Promise<ForeignKeyDescription[]>;
   /** The foreign keys that a table's partitions have, and it has not. */
   partitionKeys?(lookup: Lookup, name: TableName): Promise<ForeignKeyDescription[]>;
+  /** By column. Where the engine leaves the form of a moment to each program, only the data tells. */
+  momentForms?(lookup: Lookup, name: TableName, isView: boolean): Promise<Map<string, MomentForm>>;
 }
 
 export type ForeignKeyRow = [key: unknown, column: string, table: string, reference: string];

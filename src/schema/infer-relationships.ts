@@ -1,8 +1,14 @@
 /** Names the relationships that a database's foreign keys stand for. */
-import type { TableDescription } from '../types/results';
+import type { ForeignKeyDescription, TableDescription } from '../types/results';
 import { groupBy, sameMembers } from '../util/objects';
 
-export interface InferredRelationship {
+export interface SurveyedTable extends TableDescription {
+  readonly isView: boolean;
+  /** The foreign keys that only its partitions have. */
+  readonly partitionKeys: readonly ForeignKeyDescription[];
+}
+
+export interface InferredKey {
   readonly parent: string;
   readonly parentColumns: readonly string[];
   readonly child: string;
@@ -11,8 +17,45 @@ export interface InferredRelationship {
   forward: string;
   /** The name on the child. */
   back: string;
+  /** A second name on the child. */
+  alias?: string;
   /** A parent has one child at most. */
   readonly unique: boolean;
+  readonly onPartitions: boolean;
+}
+
+/** The names that each table has given out. */
+export class NameRegister {
+  readonly #given = new Map<string, Set<string>>();
+
+  constructor(
+    private readonly tables: ReadonlyMap<string, TableDescription>,
+    private readonly isTaken: (table: string, name: string) => boolean,
+    readonly camelCase: boolean,
+  ) {}
+
+  isFree(table: string, name: string): boolean {
+    return !this.#of(table).has(name) && !this.isTaken(table, name);
+  }
+
+  /** Gives the name, with a number if it needs one to be free. */
+  claim(table: string, wanted: string): string {
+    let name = wanted;
+    for (let number = 2; !this.isFree(table, name); number++) name = `${wanted}${number}`;
+    this.#of(table).add(name);
+    return name;
+  }
+
+  compound(...words: string[]): string {
+    if (!this.camelCase) return words.join('_');
+    return words.map((word, i) => (i === 0 ? word : word.charAt(0).toUpperCase() + word.slice(1))).join('');
+  }
+
+  #of(table: string): Set<string> {
+    const names = this.#given.get(table) ?? new Set(this.tables.get(table)?.columns.map(({ name }) => name));
+    this.#given.set(table, names);
+    return names;
+  }
 }
 
 /** One direction that needs a name. */
@@ -23,83 +66,69 @@ interface Way {
   readonly give: (name: string) => void;
 }
 
-function withoutSchema(table: string): string {
+export function withoutSchema(table: string): string {
   return table.slice(table.lastIndexOf('.') + 1);
 }
 
-export function compound(words: readonly string[], camelCase: boolean): string {
-  if (!camelCase) return words.join('_');
-  return words.map((word, i) => (i === 0 ? word : word.charAt(0).toUpperCase() + word.slice(1))).join('');
+export function isUnique({ primaryKey, indexes }: TableDescription, columns: readonly string[]): boolean {
+  return (
+    sameMembers(primaryKey, columns) || indexes.some((it) => it.unique && sameMembers(it.columns, columns))
+  );
 }
 
-function waysOf(found: InferredRelationship, camelCase: boolean): Way[] {
-  const { parent, child, childColumns } = found;
-  const joined = (...words: string[]): string => compound(words, camelCase);
+/** With no names yet. */
+export function keysOf(child: string, table: SurveyedTable): InferredKey[] {
+  const { foreignKeys, partitionKeys } = table;
+  const distinct = groupBy([...foreignKeys, ...partitionKeys], (key) =>
+    JSON.stringify([key.columns, key.table, key.references]),
+  );
+  // SQLite allows a key to a table that is not there, whose columns nobody knows.
+  const complete = [...distinct.values()]
+    .map(([key]) => key)
+    .filter(({ references }) => references.every(Boolean));
+  return complete.map((key) => ({
+    parent: key.table,
+    parentColumns: key.references,
+    child,
+    childColumns: key.columns,
+    forward: '',
+    back: '',
+    unique: isUnique(table, key.columns),
+    onPartitions: !foreignKeys.includes(key),
+  }));
+}
+
+function waysOf(key: InferredKey, names: NameRegister): Way[] {
+  const { parent, child, childColumns } = key;
   const stem =
     childColumns.length === 1
-      ? (camelCase ? /^(.+?)(?:_id|Id)$/s : /^(.+)_id$/is).exec(childColumns[0])?.[1]
+      ? (names.camelCase ? /^(.+?)(?:_id|Id)$/s : /^(.+)_id$/is).exec(childColumns[0])?.[1]
       : undefined;
   return [
     {
       table: child,
       wanted: stem ?? withoutSchema(parent),
-      onClash: joined(...childColumns, withoutSchema(parent)),
-      give: (name) => (found.back = name),
+      onClash: names.compound(...childColumns, withoutSchema(parent)),
+      give: (name) => (key.back = name),
     },
     {
       table: parent,
       wanted: withoutSchema(child),
-      onClash: joined(withoutSchema(child), 'by', ...childColumns),
-      give: (name) => (found.forward = name),
+      onClash: names.compound(withoutSchema(child), 'by', ...childColumns),
+      give: (name) => (key.forward = name),
     },
   ];
 }
 
-function foreignKeysOf(
-  child: string,
-  { foreignKeys, primaryKey, indexes }: TableDescription,
-): InferredRelationship[] {
-  const uniqueKeys = [primaryKey, ...indexes.filter(({ unique }) => unique).map(({ columns }) => columns)];
-  const distinct = groupBy(foreignKeys, (key) => JSON.stringify([key.columns, key.table, key.references]));
-  // SQLite allows a key to a table that is not there, whose columns nobody knows.
-  const complete = [...distinct.values()]
-    .map(([key]) => key)
-    .filter(({ references }) => references.every(Boolean));
-  return complete.map(({ columns, table, references }) => ({
-    parent: table,
-    parentColumns: references,
-    child,
-    childColumns: columns,
-    forward: '',
-    back: '',
-    unique: uniqueKeys.some((key) => sameMembers(key, columns)),
-  }));
-}
-
-/** `taken` tells the names that are in use apart from columns. Two ways that want one name both go without it. */
-export function inferRelationships(
-  tables: ReadonlyMap<string, TableDescription>,
-  taken: (table: string, name: string) => boolean,
-  camelCase: boolean,
-): InferredRelationship[] {
-  const found = [...tables].flatMap(([name, table]) => foreignKeysOf(name, table));
-  for (const [table, ways] of groupBy(
-    found.flatMap((one) => waysOf(one, camelCase)),
-    (way) => way.table,
-  )) {
-    const used = new Set(tables.get(table)?.columns.map(({ name }) => name));
-    const isFree = (name: string): boolean => !used.has(name) && !taken(table, name);
+/** Two ways that want one name both go without it. */
+export function nameKeys(keys: readonly InferredKey[], names: NameRegister): void {
+  const all = keys.flatMap((key) => waysOf(key, names));
+  for (const [table, ways] of groupBy(all, (way) => way.table)) {
     const rivals = groupBy(ways, ({ wanted }) => wanted);
-    const [lucky, clashing]: Way[][] = [[], []];
-    for (const way of ways)
-      (rivals.get(way.wanted)?.length === 1 && isFree(way.wanted) ? lucky : clashing).push(way);
-    for (const way of [...lucky, ...clashing]) {
-      const stem = lucky.includes(way) ? way.wanted : way.onClash;
-      let name = stem;
-      for (let n = 2; !isFree(name); n++) name = `${stem}${n}`;
-      used.add(name);
-      way.give(name);
-    }
+    const lucky = new Set(
+      ways.filter(({ wanted }) => rivals.get(wanted)?.length === 1 && names.isFree(table, wanted)),
+    );
+    for (const way of lucky) way.give(names.claim(table, way.wanted));
+    for (const way of ways) if (!lucky.has(way)) way.give(names.claim(table, way.onClash));
   }
-  return found;
 }

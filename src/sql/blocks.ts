@@ -36,6 +36,11 @@ export class Blocks {
     return this.#parentheses > 0 || this.#ifs > 0 || this.#begins > (this.#closing ? 1 : 0);
   }
 
+  /** Whether further tokens can change nothing. */
+  get settled(): boolean {
+    return this.#kind === 'plain';
+  }
+
   /** `token` is a word in lower case, or one other character. */
   take(token: string): void {
     if (this.#kind === 'plain') return;

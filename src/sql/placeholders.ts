@@ -5,15 +5,16 @@ const POSITIONAL = /\?/g;
 const POSITIONAL_BESIDE_OPERATORS = /(?<!@)\?(?!&|\|(?!\|))/g;
 /** Not in a `::` cast, nor after a name or a number, as in the slice `a[1:n]` or the label `outer:loop`. */
 const NAMED = /(?<![:\w\u00c0-\uffff\])']):([a-z_\u00c0-\uffff][\w\u00c0-\uffff]*)/gi;
+const NUMBERED = /(?<![\w$\u0080-\uffff])\$(\d+)/g;
 
-/** The text around a statement's marks, and the names of the marks. */
+/** The text around a statement's marks, and the names or numbers of the marks. */
 export function splitAtMarks(
   text: string,
   syntax: Syntax,
-  style: 'positional' | 'named',
+  style: 'positional' | 'named' | 'numbered',
 ): { pieces: string[]; names: string[] } {
-  const marks =
-    style === 'named' ? NAMED : syntax.questionOperators ? POSITIONAL_BESIDE_OPERATORS : POSITIONAL;
+  const positional = syntax.questionOperators ? POSITIONAL_BESIDE_OPERATORS : POSITIONAL;
+  const marks = { positional, named: NAMED, numbered: NUMBERED }[style];
   const pieces: string[] = [];
   const names: string[] = [];
   let start = 0;

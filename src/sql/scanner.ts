@@ -22,7 +22,15 @@ function after(text: string, closing: string, from: number): number {
   return at < 0 ? text.length : at + closing.length;
 }
 
-function quotedEnd(text: string, start: number, syntax: Syntax): number | undefined {
+/** Whether an odd number of backslashes, from `from` on, stands before `at`. */
+function isEscaped(text: string, at: number, from: number): boolean {
+  let first = at;
+  while (first > from && text[first - 1] === '\\') first--;
+  return (at - first) % 2 === 1;
+}
+
+/** Where the literal or quoted name that starts here ends. */
+export function quotedEnd(text: string, start: number, syntax: Syntax): number | undefined {
   const quote = text[start];
   if (quote === '$') {
     const tag =
@@ -32,11 +40,15 @@ function quotedEnd(text: string, start: number, syntax: Syntax): number | undefi
   if (!syntax.quotes.includes(quote)) return undefined;
   if (quote === '[') return after(text, ']', start);
   const prefixed =
-    syntax.prefixedStrings && quote === "'" && /e/i.test(text[start - 1] ?? '') && !follows(text, start - 1);
+    syntax.prefixedStrings &&
+    quote === "'" &&
+    (text[start - 1] === 'e' || text[start - 1] === 'E') &&
+    !follows(text, start - 1);
   const escapes = prefixed || syntax.backslashIn.includes(quote);
-  for (let at = start + 1; at < text.length; at++) {
-    if (escapes && text[at] === '\\') at++;
-    else if (text[at] === quote && text[++at] !== quote) return at;
+  for (let at = text.indexOf(quote, start + 1), from = start + 1; at >= 0; at = text.indexOf(quote, from)) {
+    if (escapes && isEscaped(text, at, from)) from = at + 1;
+    else if (text[at + 1] === quote) from = at + 2;
+    else return at + 1;
   }
   return text.length;
 }
@@ -87,4 +99,14 @@ export function codeOnly(text: string, syntax: Syntax): string {
         text.slice(code.length, found.index) + (span.isComment ? ' ' : QUOTED).repeat(span.end - found.index);
   }
   return code + text.slice(code.length);
+}
+
+/** A statement in lower case, with no comments, no text in its literals, and single spaces. */
+export function wordsOf(text: string, syntax: Syntax, length = Infinity): string {
+  return codeOnly(text, syntax)
+    .replace(/\/\*M?!\d*|\*\//g, ' ')
+    .trimStart()
+    .slice(0, length)
+    .replace(/\s+/g, ' ')
+    .toLowerCase();
 }

@@ -6,7 +6,7 @@ import { writtenText } from '../query/traits';
 import { BoundedCache } from '../util/bounded-cache';
 import { isPlainObject, kindOf } from '../util/checks';
 import { splitAtMarks } from './placeholders';
-import { codeOnly } from './scanner';
+import { codeOnly, wordsOf } from './scanner';
 import type { Syntax } from './syntax';
 import { embed, joined } from './tag';
 
@@ -26,18 +26,21 @@ function cached<T>(scan: (text: string, syntax: Syntax) => T): (text: string, sy
 
 const positional = cached((text, syntax) => splitAtMarks(text, syntax, 'positional'));
 const named = cached((text, syntax) => splitAtMarks(text, syntax, 'named'));
-const wordsOf = cached((text, syntax) =>
-  codeOnly(text, syntax)
-    .replace(/\/\*M?!\d*|\*\//g, ' ')
-    .trimStart()
-    .slice(0, 200)
-    .replace(/\s+/g, ' ')
-    .toLowerCase(),
-);
+const numbered = cached((text, syntax) => splitAtMarks(text, syntax, 'numbered'));
+const firstWords = cached((text, syntax) => wordsOf(text, syntax, 200));
+
+/** In these, `$1` is a parameter of what is being defined. */
+const DEFINES = /^(create|prepare)\b/;
+const ONLY_READS = /^[( ]*(select|values|show|explain|describe|table|with)\b/;
 
 /** The start of a statement in lower case, with no comments or literals, and single spaces. */
 export function leadingWords(body: Expression | string, syntax: Syntax): string {
-  return wordsOf(typeof body === 'string' ? body : writtenText(body), syntax);
+  return firstWords(typeof body === 'string' ? body : writtenText(body), syntax);
+}
+
+/** Whether a statement starts as a query does. */
+export function looksLikeQuery(body: Expression | string, syntax: Syntax): boolean {
+  return ONLY_READS.test(leadingWords(body, syntax));
 }
 
 function valueAt(value: unknown): Expression {
@@ -53,6 +56,59 @@ function interleaved(pieces: readonly string[], values: readonly unknown[]): Exp
   };
 }
 
+/** Each value is one binding, an array too, and a mark that comes again stays the same parameter. */
+function withNumberedValues(statement: string, values: readonly unknown[], syntax: Syntax): Expression {
+  const { pieces, names } = numbered(statement, syntax);
+  const used = new Set(names.map(Number));
+  if (used.size !== values.length || values.some((_, i) => !used.has(i + 1))) {
+    const marks = [...used].sort((a, b) => a - b).map((number) => `$${number}`);
+    throw new UsageError(
+      `The statement has the mark(s) ${marks.join(', ')}, and ${values.length} value(s) were given. Number them from $1, one for each value.`,
+    );
+  }
+  const embedded = Array.from(values, embed);
+  // The compiler numbers the bindings as they come, and a fragment may hold any number of them.
+  const countable = embedded.every(({ kind }) => kind === 'value');
+  const renumbered = new Map<number, string>();
+  const markFor = (number: number): Expression | string => {
+    const earlier = renumbered.get(number);
+    if (countable && !earlier) renumbered.set(number, `$${renumbered.size + 1}`);
+    return earlier ?? embedded[number - 1];
+  };
+  return {
+    kind: 'sql',
+    parts: pieces.flatMap((piece, i) => (i === 0 ? [piece] : [markFor(Number(names[i - 1])), piece])),
+  };
+}
+
+function withListedValues(statement: string, values: readonly unknown[], syntax: Syntax): Expression {
+  const hasNumbers = syntax.numberedMarks && numbered(statement, syntax).names.length > 0;
+  if (hasNumbers && !DEFINES.test(firstWords(statement, syntax)))
+    return withNumberedValues(statement, values, syntax);
+  const { pieces } = positional(statement, syntax);
+  if (pieces.length === values.length + 1) return interleaved(pieces, values);
+  throw new UsageError(
+    `The statement has ${pieces.length - 1} ? mark(s), and ${values.length} value(s) were given.`,
+  );
+}
+
+function withNamedValues(statement: string, values: Record<string, unknown>, syntax: Syntax): Expression {
+  const { pieces, names } = named(statement, syntax);
+  const missing = names.find((name) => !Object.hasOwn(values, name) || values[name] === undefined);
+  if (missing !== undefined)
+    throw new UsageError(`The statement has the mark :${missing}, and no value of that name was given.`);
+  // A query may be put together from optional parts. For a write, the object was likely meant as a condition.
+  if (names.length === 0 && Object.keys(values).length > 0 && !looksLikeQuery(statement, syntax)) {
+    throw new UsageError(
+      'The statement has no :name mark, so the object would be ignored. Write a mark for each value, or pass an array for ? marks.',
+    );
+  }
+  return interleaved(
+    pieces,
+    names.map((name) => values[name]),
+  );
+}
+
 /** Gives a string for text that is to be sent as it is. */
 export function parseStatement(statement: unknown, values: unknown, syntax: Syntax): Expression | string {
   if (typeof statement !== 'string') {
@@ -63,24 +119,10 @@ export function parseStatement(statement: unknown, values: unknown, syntax: Synt
     return fragment;
   }
   if (values === undefined) return statement;
-  if (Array.isArray(values)) {
-    const { pieces } = positional(statement, syntax);
-    if (pieces.length === values.length + 1) return interleaved(pieces, values);
-    throw new UsageError(
-      `The statement has ${pieces.length - 1} ? mark(s), and ${values.length} value(s) were given.`,
-    );
-  }
-  if (!isPlainObject(values))
-    throw new UsageError(
-      `Values are an array for ? marks or an object for :name marks, not ${kindOf(values)}.`,
-    );
-  const { pieces, names } = named(statement, syntax);
-  const missing = names.find((name) => !Object.hasOwn(values, name) || values[name] === undefined);
-  if (missing !== undefined)
-    throw new UsageError(`The statement has the mark :${missing}, and no value of that name was given.`);
-  return interleaved(
-    pieces,
-    names.map((name) => values[name]),
+  if (Array.isArray(values)) return withListedValues(statement, values, syntax);
+  if (isPlainObject(values)) return withNamedValues(statement, values, syntax);
+  throw new UsageError(
+    `Values are an array for ? marks or an object for :name marks, not ${kindOf(values)}.`,
   );
 }
 

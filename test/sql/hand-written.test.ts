@@ -10,6 +10,7 @@ import { describeEngines } from '../support';
 
 describeEngines('hand-written SQL', (engine) => {
   let db: any;
+  const hasReturning = engine.server !== 'mysql';
   const tags = () => db.table('notes').orderBy('id').getColumn('tag');
 
   beforeEach(async () => {
@@ -101,9 +102,10 @@ describeEngines('hand-written SQL', (engine) => {
       insertId: undefined,
       rows: [],
     });
-    expect(await db.execute('delete from notes where id = ? returning done, at', [4])).toMatchObject({
+    const returning = hasReturning ? ' returning done, at' : '';
+    expect(await db.execute(`delete from notes where id = ?${returning}`, [4])).toMatchObject({
       affected: 1,
-      rows: [{ done: true, at }],
+      rows: hasReturning ? [{ done: true, at }] : [],
     });
     expect(await db.execute('create index by_done on notes (done)')).toMatchObject({ affected: 0 });
     await expect(db.execute('begin')).rejects.toThrow(/db.transaction/);
@@ -121,13 +123,15 @@ describeEngines('hand-written SQL', (engine) => {
     });
   }
 
-  test('a select that writes runs once for each terminal', async () => {
-    const insert = (tag: string) =>
-      db.select('insert into notes (tag) values (?), (?) returning tag', [tag, tag + tag]);
-    expect(await insert('d').single()).toEqual({ tag: 'd' });
-    expect(await insert('e').count()).toBe(2);
-    expect(await tags()).toEqual(['a', 'b', 'c', 'd', 'dd', 'e', 'ee']);
-  });
+  if (hasReturning) {
+    test('a select that writes runs once for each terminal', async () => {
+      const insert = (tag: string) =>
+        db.select('insert into notes (tag) values (?), (?) returning tag', [tag, tag + tag]);
+      expect(await insert('d').single()).toEqual({ tag: 'd' });
+      expect(await insert('e').count()).toBe(2);
+      expect(await tags()).toEqual(['a', 'b', 'c', 'd', 'dd', 'e', 'ee']);
+    });
+  }
 
   test('executeMany is all or nothing', async () => {
     expect(
@@ -184,15 +188,17 @@ describeEngines('hand-written SQL', (engine) => {
     await db.script(
       engine.pick({
         mysql: `create procedure tagged(wanted text) begin select id from notes where tag = wanted; select 7 as n; end;
-        create function twice(n int) returns int deterministic return n * 2; create sequence tickets start with 5`,
+        create function twice(n int) returns int deterministic return n * 2`,
         default: `create function tagged(wanted text) returns table (id int) language sql as 'select id from notes where tag = wanted';
-        create function twice(n int) returns int return n * 2; create sequence tickets start with 5`,
+        create function twice(n int) returns int return n * 2`,
       }),
     );
     expect(await db.call('tagged', ['b'])).toEqual(
       engine.pick({ mysql: [[{ id: 2 }], [{ n: 7 }]], default: [[{ id: 2 }]] as object[][] }),
     );
     expect(await db.call('twice', [4])).toEqual([[{ twice: 8 }]]);
+    if (engine.server === 'mysql') return expect(db.nextval('tickets')).rejects.toThrow(UsageError);
+    await db.execute('create sequence tickets start with 5');
     expect([await db.nextval('tickets'), await db.nextval('tickets')]).toEqual([5, 6]);
   });
 

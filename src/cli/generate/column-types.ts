@@ -10,6 +10,11 @@ export function isBigint({ type }: ColumnDescription, dialect: DialectName): boo
   return valueType(type, dialect, literal) === BIG_INTEGER;
 }
 
+/** JSON is `unknown` by its nature. */
+export function isUntyped({ type }: ColumnDescription, dialect: DialectName): boolean {
+  return valueType(type, dialect, literal).startsWith('unknown') && !type.startsWith('json');
+}
+
 export function isOptional(column: ColumnDescription): boolean {
   return column.generated || (column.default !== null && !/^null(::|$)/i.test(column.default));
 }

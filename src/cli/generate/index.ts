@@ -14,6 +14,8 @@ interface GenerateOptions {
   readonly db?: string;
   readonly out?: string;
   readonly check?: boolean;
+  readonly schema?: readonly string[];
+  readonly exclude?: readonly string[];
   readonly camelCase?: boolean;
   readonly bigint: BigintMapping;
 }
@@ -38,9 +40,10 @@ async function save(path: string, text: string): Promise<void> {
 }
 
 export async function generate(options: GenerateOptions): Promise<void> {
-  const { out = '-', check, camelCase = false, bigint } = options;
-  const found = await withDatabase(options, (db) => survey(db, camelCase));
-  for (const omission of found.omissions) complain(omission);
+  const { out = '-', check, schema: schemas, exclude = [], camelCase = false, bigint } = options;
+  const earlier = out === '-' ? '' : await readText(out).catch(() => '');
+  const found = await withDatabase(options, (db) => survey(db, { schemas, exclude, camelCase, earlier }));
+  for (const message of [...found.omissions, ...found.notes]) complain(message);
   const text = schemaFile(found, { camelCase, bigint });
   if (check) await requireCurrent(out, text);
   else await (out === '-' ? print(text) : save(out, text));

@@ -1,9 +1,10 @@
 /** Writes the text of a schema file. */
 import { printable } from '../../format/terminal';
 import type { DialectName, TableDescription } from '../../index';
+import type { InferredLink } from '../../schema/infer-links';
+import type { InferredKey } from '../../schema/infer-relationships';
 import { columnType, isBigint, isOptional } from './column-types';
 import type { BigintMapping } from './column-types';
-import type { ForeignKey, Link } from './links';
 import { listOf, literal, oneOrList, propertyName } from './literals';
 import type { Survey } from './survey';
 
@@ -32,12 +33,16 @@ function tableCall(
   table: TableDescription,
   dialect: DialectName,
   bigint: BigintMapping,
+  moments: ReadonlyMap<string, string> | undefined,
 ): string[] {
   const { columns, primaryKey } = table;
   const isAuto = primaryKey.length === 1 && columns.some((it) => it.name === primaryKey[0] && it.generated);
-  const mapped = columns
-    .filter((it) => isBigint(it, dialect))
-    .map((it) => `${propertyName(it.name)}: '${bigint}'`);
+  const mappings = new Map(
+    columns.map((it) => [it.name, isBigint(it, dialect) ? bigint : moments?.get(it.name)]),
+  );
+  const mapped = [...mappings]
+    .filter(([, mapping]) => mapping)
+    .map(([column, mapping]) => `${propertyName(column)}: '${mapping}'`);
   const options = [
     ...(primaryKey.length > 0 ? [`${isAuto ? 'autoPk' : 'pk'}: ${oneOrList(primaryKey)}`] : []),
     ...(mapped.length > 0 ? [`columns: { ${mapped.join(', ')} }`] : []),
@@ -45,17 +50,20 @@ function tableCall(
   return options.length > 0 ? [`.table(${literal(name)}, { ${options.join(', ')} })`] : [];
 }
 
-const parentKey = (key: ForeignKey): string =>
+const parentKey = (key: InferredKey): string =>
   oneOrList(key.parentColumns.map((name) => `${key.parent}.${name}`));
-const childKey = (key: ForeignKey): string =>
+const childKey = (key: InferredKey): string =>
   oneOrList(key.childColumns.map((name) => `${key.child}.${name}`));
 
-function foreignKeyCall(key: ForeignKey): string {
+/** Declared again, a key gets a second name for the way back. */
+function foreignKeyCalls(key: InferredKey): string[] {
   const method = key.unique ? 'oneToOne' : 'oneToMany';
-  return `.${method}(${parentKey(key)}, ${childKey(key)}, ${listOf([key.forward, key.back])})`;
+  return (key.alias ? [key.back, key.alias] : [key.back]).map(
+    (back) => `.${method}(${parentKey(key)}, ${childKey(key)}, ${listOf([key.forward, back])})`,
+  );
 }
 
-function linkCall({ near, far, forward, back }: Link): string {
+function linkCall({ near, far, forward, back }: InferredLink): string {
   const through = `[${childKey(near)}, ${childKey(far)}]`;
   return `.manyToMany(${parentKey(near)}, ${through}, ${parentKey(far)}, ${listOf([forward, back])})`;
 }
@@ -71,7 +79,7 @@ function chains(calls: readonly string[]): string[] {
 }
 
 export function schemaFile(survey: Survey, { camelCase, bigint }: Style): string {
-  const { dialect, foreignKeys, links, omissions } = survey;
+  const { dialect, foreignKeys, links, moments, omissions } = survey;
   const tables = [...survey.tables];
   const needsGenerated = tables.some(([, { columns }]) => columns.some(isOptional));
   const head = [
@@ -82,8 +90,8 @@ export function schemaFile(survey: Survey, { camelCase, bigint }: Style): string
   ];
   const types = tables.flatMap(([name, table]) => tableType(name, table, dialect, bigint));
   const calls = [
-    ...tables.flatMap(([name, table]) => tableCall(name, table, dialect, bigint)),
-    ...foreignKeys.map(foreignKeyCall),
+    ...tables.flatMap(([name, table]) => tableCall(name, table, dialect, bigint, moments.get(name))),
+    ...foreignKeys.flatMap(foreignKeyCalls),
     ...links.map(linkCall),
   ];
   const tablesType = ['export interface Tables {', ...types, '}'];

@@ -4,6 +4,7 @@ import type { Lookup, TableName } from '../catalog';
 import type { ResultColumn } from '../connection';
 import { commaSeparated, skippingOutputs } from '../routines';
 import type { RoutineCall, Routines } from '../routines';
+import { isAtLeast } from '../server';
 import { dialect } from './dialect';
 
 /** A function has a parameter 0, its result. */
@@ -90,8 +91,7 @@ export const routines: Routines = {
     );
   },
   async nextValue(lookup, name) {
-    const [[version]] = await lookup.rows<[string]>('select version()');
-    if (!/mariadb/i.test(version))
+    if (!isAtLeast(lookup.server, 'mariadb', 10, 3))
       throw new UsageError('MySQL has no sequences. Use an auto-increment column.');
     return { sql: [`select nextval(${qualified(name, dialect.quote)})`], args: [] };
   },

@@ -1,4 +1,5 @@
 /** MySQL's schemas are its databases. */
+import { UsageError } from '../../errors';
 import type { Lookup } from '../catalog';
 import { foreignKeysFrom } from '../schemas';
 import type { ForeignKeyRow, Schemas } from '../schemas';
@@ -30,17 +31,23 @@ async function names(lookup: Lookup): Promise<string[]> {
 export const schemas: Schemas = {
   names,
   async tables(lookup, schema) {
-    const other = schema === undefined || schema === (await current(lookup)) ? undefined : schema;
-    const rows = await show(
-      lookup,
-      other === undefined ? 'full tables' : `full tables from ${dialect.quote(other)}`,
-    );
-    return rows
+    const chosen = await current(lookup);
+    const home = schema ?? chosen;
+    if (home === null)
+      throw new UsageError(
+        'No database is chosen. Name one in the URL, or name the schemas to read (--schema).',
+      );
+    return (await show(lookup, `full tables from ${dialect.quote(home)}`))
       .filter(([, type]) => type !== 'SEQUENCE')
-      .map(([name, type]) => ({ schema: other, name, isView: type === 'VIEW' }));
+      .map(([name, type]) => ({
+        schema: home === chosen ? undefined : home,
+        name,
+        home,
+        isView: type === 'VIEW',
+      }));
   },
-  // Beside a chosen database, the server's others are not part of it.
-  elsewhere: async (lookup) => ((await current(lookup)) === null ? names(lookup) : []),
+  // The server's other databases are not part of this one.
+  elsewhere: async () => [],
   async foreignKeys(lookup, { schema, name }) {
     // With both names as constants, the server opens one table rather than all of them.
     return foreignKeysFrom(

@@ -13,7 +13,7 @@ const RELATIONS = `
   where relkind in ('r', 'p', 'v', 'm', 'f') and not relispartition`;
 
 const TABLES = `
-  select relname, pg_table_is_visible(c.oid), relkind in ('v', 'm'), relhassubclass ${RELATIONS}
+  select relname, n.nspname, pg_table_is_visible(c.oid), relkind in ('v', 'm'), relhassubclass ${RELATIONS}
     and coalesce(n.nspname = $1, n.nspname = any(current_schemas(false)) and pg_table_is_visible(c.oid))`;
 
 const ELSEWHERE = `
@@ -61,10 +61,11 @@ export const schemas: Schemas = {
   names: async (lookup) =>
     (await lookup.rows<[string]>(`select nspname from pg_namespace n where ${USERS_OWN} order by 1`)).flat(),
   async tables(lookup, schema) {
-    const rows = await lookup.rows<[string, boolean, boolean, boolean]>(TABLES, schema ?? null);
-    return rows.map(([name, visible, isView, hasPartitions]) => ({
-      schema: visible ? undefined : schema,
+    const rows = await lookup.rows<[string, string, boolean, boolean, boolean]>(TABLES, schema ?? null);
+    return rows.map(([name, home, visible, isView, hasPartitions]) => ({
+      schema: visible ? undefined : home,
       name,
+      home,
       isView,
       hasPartitions,
     }));

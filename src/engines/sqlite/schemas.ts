@@ -1,6 +1,7 @@
 /** SQLite's schemas are its attached files. */
 import { foreignKeysFrom } from '../schemas';
 import type { ForeignKeyRow, Schemas } from '../schemas';
+import { momentForms } from './moment-forms';
 
 const MAIN = 'main';
 
@@ -22,9 +23,11 @@ export const schemas: Schemas = {
     return rows.map(([name, type]) => ({
       schema: schema === MAIN ? undefined : schema,
       name,
+      home: schema,
       isView: type === 'view',
     }));
   },
+  momentForms,
   elsewhere: async () => [],
   async foreignKeys(lookup, { schema = null, name }) {
     const keys = foreignKeysFrom(
