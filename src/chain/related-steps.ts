@@ -180,7 +180,7 @@ export function selectRelated(chain: Chain, name: unknown, aggregates: unknown):
         throw new UsageError(
           `"${alias}" in selectRelated needs an aggregate of fn, such as fn.sum('price').`,
         );
-      const rows = relatedRows(relationship, undefined, aggregate.filter);
+      const rows = relatedRows(relationship, aggregate.filter);
       const select = [output(underAlias({ ...aggregate, filter: undefined }, rows.alias))];
       return output(subquery({ ...rows, select }), parseAlias(alias));
     },

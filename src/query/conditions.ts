@@ -5,9 +5,8 @@ import { isPlainObject, kindOf, requireObject } from '../util/checks';
 import { parseSubject } from './columns';
 import { MAX_DEPTH, equalsValue, parseTest, tooDeep } from './column-tests';
 import { expressionIn, queryIn } from './fragment';
-import { ONE, allOf, anyOf, queryOf, where } from './nodes';
-import { relatedRows, selecting } from './related';
-import { farKeyOf } from './related-pairs';
+import { allOf, anyOf } from './nodes';
+import { hasRelated } from './related';
 import type { Condition } from './state';
 
 /** The table that a condition is about, for its relationships. */
@@ -80,8 +79,7 @@ export function parseHas(
 ): Condition {
   const relationship = definitions.followed(name, relationshipName);
   const condition = parseCondition(given, { definitions, name: relationship.to }, depth);
-  const rows = selecting(where(queryOf(relationship.to), condition), farKeyOf(relationship));
-  return { kind: 'exists', query: { ...relatedRows(relationship, rows), select: ONE } };
+  return hasRelated(relationship, condition);
 }
 
 /** Columns that equal plain values: the comparison that is safe for values from a request. */

@@ -1,7 +1,18 @@
 /** The conditions that follow a relationship. Going through IN gives each far row once, however it is reached. */
 import type { Relationship } from '../schema/definitions';
 import { isPortable, narrowedQuery, underAlias } from './aliasing';
-import { HIDDEN, OWN_COLUMNS, allOf, also, bothOf, column, columnsOf, matchesKey, output } from './nodes';
+import {
+  HIDDEN,
+  ONE,
+  OWN_COLUMNS,
+  allOf,
+  also,
+  bothOf,
+  column,
+  columnsOf,
+  matchesKey,
+  output,
+} from './nodes';
 import { pairedWith, queryOf, queryOver, subquery, where } from './nodes';
 import { comparable, farKeyOf, firstRows, orderOfFirst } from './related-pairs';
 import type { Condition, Expression, Query } from './state';
@@ -165,15 +176,33 @@ export function isFirstOfOwnRow(relationship: Relationship, alias: string, lifte
   return { kind: 'compareRows', left: columnsOf(key, alias), operator: '=', right: [subquery(first)] };
 }
 
-/**
- * A subquery of the far rows that belong to the enclosing query's row. `rows` are far rows that have at least
- * the far key. They sit in a derived table of their own, so that `me` means the far table in them.
- */
-export function relatedRows(relationship: Relationship, rows?: Query, condition?: Condition): Query {
-  const alias = `${HIDDEN}related`;
-  const filter = bothOf(filterOf(relationship), condition);
-  const far = rows
-    ? { ...queryOver(narrowedQuery(rows, filter)), alias }
-    : narrowedQuery({ ...queryOf(relationship.to), alias }, filter);
+const RELATED = `${HIDDEN}related`;
+
+/** A subquery of the far rows that belong to the enclosing query's row, and meet a condition. */
+export function relatedRows(relationship: Relationship, condition?: Condition): Query {
+  const far = narrowedQuery(
+    { ...queryOf(relationship.to), alias: RELATED },
+    bothOf(filterOf(relationship), condition),
+  );
   return where(far, linking(relationship, heldByRowAt(-1, relationship), 0, undefined));
+}
+
+/**
+ * The query's row has a related row that meets a condition, in which `me` is the far table. Each subquery refers
+ * only to the one just around it, as PostgreSQL makes joins of no others.
+ */
+export function hasRelated(relationship: Relationship, condition: Condition): Condition {
+  const { to, firstBy, path, link } = relationship;
+  const wanted = withFilter(relationship, condition);
+  if (path && !firstBy) {
+    const last = hasRelated(path.last, wanted);
+    return path.before ? hasRelated(path.before, last) : last;
+  }
+  const far = selecting(where(queryOf(to), wanted), farKeyOf(relationship));
+  const holdsKey = heldByRowAt(-1, relationship);
+  const rows =
+    link && !firstBy
+      ? where(where(queryOf(link.table), holdsKey(link.columns, 0)), isIn(columnsOf(link.toColumns), far))
+      : where(queryOver(far), linking(relationship, holdsKey, 0, undefined));
+  return { kind: 'exists', query: { ...rows, alias: RELATED, select: ONE } };
 }
