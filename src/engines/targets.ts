@@ -85,12 +85,19 @@ export function extract(url: string, wanted: (name: string) => boolean): [rest: 
   return [taken.length === 0 ? url : `${base}?${kept.join('&')}`, taken];
 }
 
-/** The same for settings. A password may be hidden from enumeration. */
+/** A copy with what knex and pg hide from enumeration: a password, or a private key. */
+export function ownProperties(object: object): Record<string, unknown> {
+  return Object.fromEntries(
+    Object.getOwnPropertyNames(object).map((name) => [name, (object as Settings)[name]]),
+  );
+}
+
+/** Takes some of the settings out, as parameters. */
 export function extractSettings(
   settings: Settings,
   wanted: (name: string, value: unknown) => boolean,
 ): [rest: Settings, taken: Parameter[]] {
-  const entries = Object.getOwnPropertyNames(settings).map((name) => [name, settings[name]] as const);
+  const entries = Object.entries(ownProperties(settings));
   return [
     Object.fromEntries(entries.filter(([name, value]) => !wanted(name, value))),
     entries

@@ -5,7 +5,7 @@ import type { Knex } from 'knex';
 import { UsageError } from '../errors';
 import { isPlainObject } from '../util/checks';
 import { asDriverError } from './failures';
-import { flagOf, spelling, unsupported } from './targets';
+import { flagOf, ownProperties, spelling, unsupported } from './targets';
 import type { Parameter } from './targets';
 
 /** Weakest first. `required` checks nothing, `ca` who signed the certificate, and `identity` its host name too. */
@@ -198,15 +198,8 @@ export function allowPlainText(client: Knex.Client): void {
   client.acquireRawConnection = function (this: Knex.Client): Promise<unknown> {
     return acquire.call(this).catch((error: unknown) => {
       if (!/server does not support (SSL|secure) connection/i.test(asDriverError(error).message)) throw error;
-      const plain = Object.create(
-        Object.prototype,
-        Object.getOwnPropertyDescriptors(this.connectionSettings),
-      ) as object;
-      return acquire.call(
-        Object.create(this, {
-          connectionSettings: { value: Object.assign(plain, { ssl: false }) },
-        }) as Knex.Client,
-      );
+      const value = { ...ownProperties(this.connectionSettings as object), ssl: false };
+      return acquire.call(Object.create(this, { connectionSettings: { value } }) as Knex.Client);
     });
   };
 }

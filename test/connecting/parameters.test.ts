@@ -196,6 +196,12 @@ describeEngines(
       }
     });
 
+    test("a config's connection may name it too", async () => {
+      const connection = { connectionString: engine.url, schema: 'shop' };
+      const db = engine.connect({}, { client: 'pg', connection });
+      expect(await db.table('place').getColumn('name')).toEqual(['shop']);
+    });
+
     test("a config's searchPath holds on a borrowed pool, for Chainset alone", async () => {
       const connectionPool = new Pool({ connectionString: engine.url, max: 1 });
       engine.defer(() => connectionPool.end());

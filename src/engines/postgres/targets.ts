@@ -9,6 +9,7 @@ import {
   extractSettings,
   flagOf,
   limitsOf,
+  ownProperties,
   unsupported,
   warnOf,
 } from '../targets';
@@ -21,6 +22,7 @@ import { SEARCH_PATH_PARAMETER, searchPathOf } from './search-path';
 
 const READ_BY_DRIVER =
   /^(host|port|user|password|options|(fallback_)?application_name|client_encoding|(statement|lock|query|idle_in_transaction_session)_timeout|replication|binary|pipeline|uselibpqcompat|sslnegotiation|keepAlive(InitialDelayMillis)?|connectionTimeoutMillis|enableChannelBinding|scramMaxIterations)$/;
+const READ_AS_SETTING = /^(connectionString|database|types|stream|Promise|connection|expirationChecker)$/;
 /** They say that a pooler is in the way, which a connection finds out by itself, or ask for what is so anyway. */
 const NEEDLESS = /^((pgbouncer|supa|workaround)=|gssencmode=(disable|prefer)$|target_session_attrs=any$)/;
 /** Without them the connection could go to another server, or be less safe than was asked. */
@@ -59,8 +61,7 @@ function tlsOf(parameters: readonly Parameter[], url: string): Tls | undefined {
 function sslSetting(tls: Tls, given: unknown): object | false {
   if (tls.mode === 'off') return false;
   const checks = tls.mode === 'ca' ? { checkServerIdentity: ignore } : {};
-  // pg hides the key of an object that it has seen from enumeration.
-  const [own] = extractSettings((given ?? {}) as Settings, () => false);
+  const own = ownProperties(given ?? {});
   return { rejectUnauthorized: checksCertificate(tls), ...checks, ...tls.options, ...own };
 }
 
@@ -107,16 +108,18 @@ function withDatabase(url: string, database: string): string {
 
 function readSettings(given: Settings, onUnknown: (name: string) => void): Destination {
   const { settings: secured, extensions } = withTls(given);
-  if (typeof secured.connectionString !== 'string') return { settings: secured, extensions };
+  const text = typeof secured.connectionString === 'string' ? secured.connectionString : '';
   // The URL would be cut there, and what is left of it would name the user as the host.
-  if (/#.*@/s.test(secured.connectionString)) throw new URIError();
-  const [url, parameters] = extract(
-    secured.connectionString,
-    (name) => !READ_BY_DRIVER.test(name) && !isTlsName(name),
-  );
+  if (/#.*@/s.test(text)) throw new URIError();
+  const isUnread = (name: string): boolean => !READ_BY_DRIVER.test(name) && !isTlsName(name);
+  const [url, inUrl] = extract(text, isUnread);
+  const inSettings = Object.keys(secured)
+    .filter((name) => isUnread(name) && !READ_AS_SETTING.test(name) && secured[name] != null)
+    .map((name): Parameter => [name, String(secured[name])]);
+  const parameters = [...inUrl, ...inSettings];
   const named = (pattern: RegExp): Parameter[] => parameters.filter(([name]) => pattern.test(name));
   const { pool, connectTimeoutMs } = limitsOf(named(POOL_PARAMETER));
-  const settings = { ...extractSettings(secured, () => false)[0], connectionString: url } as Record<
+  const settings = { ...ownProperties(secured), ...(url && { connectionString: url }) } as Record<
     string,
     unknown
   >;
@@ -125,7 +128,8 @@ function readSettings(given: Settings, onUnknown: (name: string) => void): Desti
     const [name, value] = parameter;
     if (POOL_PARAMETER.test(name) || SEARCH_PATH_PARAMETER.test(name) || NEEDLESS.test(`${name}=${value}`))
       continue;
-    if (name === 'dbname' || name === 'database') settings.connectionString = withDatabase(url, value);
+    if (name === 'dbname' || name === 'database')
+      Object.assign(settings, url ? { connectionString: withDatabase(url, value) } : { database: value });
     else if (name === 'ApplicationName') settings.application_name = value;
     else if (name === 'keepalives') settings.keepAlive = flagOf(parameter);
     else if (name === 'keepalives_idle') settings.keepAliveInitialDelayMillis = countOf(parameter) * 1000;
