@@ -1,21 +1,25 @@
 /**
- * npm run bench -- [section…] [engine…]
+ * npm run bench -- [section…] [engine…] [--write | --quick]
  *
- * Prints Markdown. The servers are found as the tests find them. With dist/ built and the peers installed,
- * `npx tsx bench/main.ts reads sqlite` skips those steps, and `npx tsx --cpu-prof …` writes profiles.
+ * Prints Markdown. `--write` also puts each section into docs/benchmarks.md as soon as it is measured.
+ * `--quick` only shows that the sections work, at a small size. The servers are found as the tests find them.
+ * With dist/ built and the peers installed, `npx tsx bench/main.ts reads sqlite` skips those steps, and
+ * `npx tsx --cpu-prof …` writes profiles.
  */
 import { fork, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { join } from 'node:path';
-import { ENGINES, isAvailable, provideServers } from '../test/support/engines';
-import type { EngineName } from '../test/support/engines';
+import { SERVERS, hasServer, provideServers } from '../test/support/engines';
+import type { ServerName } from '../test/support/engines';
 import { markdownTable } from './harness/markdown';
+import { record } from './harness/record';
 import type { Line } from './harness/section';
 import { SECTIONS } from './sections';
 
 const SECTION_NAMES = [...Object.keys(SECTIONS), 'types'];
+const FLAGS = ['--write', '--quick'];
 
 function chosen<Name extends string>(names: readonly Name[], words: string[]): readonly Name[] {
   const named = names.filter((name) => words.includes(name));
@@ -23,9 +27,9 @@ function chosen<Name extends string>(names: readonly Name[], words: string[]): r
 }
 
 /** A process of its own, so that a figure does not depend on which sections ran before. */
-async function measure(section: string, engine: EngineName): Promise<Line[]> {
+async function measure(section: string, engine: ServerName): Promise<Line[]> {
   const child = fork(join(__dirname, 'measure.ts'), [section, engine], {
-    execArgv: [...process.execArgv, '--expose-gc'],
+    execArgv: [...process.execArgv, '--expose-gc', '--no-deprecation'],
     // The drivers read a timestamp with no zone as local time.
     env: { ...process.env, TZ: 'UTC' },
   });
@@ -34,32 +38,31 @@ async function measure(section: string, engine: EngineName): Promise<Line[]> {
   const [status] = await once(child, 'close');
   if (status === 0) return lines;
   process.exitCode = 1;
-  return [{ engine, target: '**failed to run**' }];
+  return [{ engine: `${engine}: **failed to run**` }];
 }
 
-async function printSection(name: string, engines: readonly EngineName[]): Promise<void> {
+async function sectionText(name: string, engines: readonly ServerName[]): Promise<string> {
   const section = SECTIONS[name];
   const lines: Line[] = [];
   for (const engine of engines) {
     if (section.engines?.includes(engine) ?? true) lines.push(...(await measure(name, engine)));
   }
-  if (lines.length > 0)
-    console.log(`\n## ${section.title}\n\n${section.description}\n\n${markdownTable(lines)}`);
+  return lines.length > 0 ? `## ${section.title}\n\n${section.description}\n\n${markdownTable(lines)}` : '';
 }
 
-function printTypeCheck(): void {
-  console.log();
-  const { status } = spawnSync(process.execPath, [...process.execArgv, join(__dirname, 'types.ts')], {
-    stdio: 'inherit',
+function typeCheckText(): string {
+  const { status, stdout } = spawnSync(process.execPath, [...process.execArgv, join(__dirname, 'types.ts')], {
+    stdio: ['ignore', 'pipe', 'inherit'],
+    encoding: 'utf8',
   });
   if (status !== 0) process.exitCode = 1;
+  return stdout.trim();
 }
 
-function printHeader(): void {
+function machineText(): string {
   const machine = `${availableParallelism()} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB`;
-  const peers = ['knex', 'kysely', 'drizzle-orm', 'objection', 'better-sqlite3', 'pg', 'mysql2'];
-  console.log(`Node ${process.versions.node} on ${machine}; ${peers.map(withVersion).join(', ')}.`);
-  console.log('A ratio is the median of interleaved rounds, with the quartiles in brackets.');
+  const peers = ['knex', 'kysely', 'drizzle-orm', 'objection', 'postgres', 'better-sqlite3', 'pg', 'mysql2'];
+  return `Node ${process.versions.node} on ${machine}; ${peers.map(withVersion).join(', ')}.`;
 }
 
 function withVersion(name: string): string {
@@ -69,21 +72,37 @@ function withVersion(name: string): string {
   return `${name} ${JSON.parse(readFileSync(manifests.find(existsSync)!, 'utf8')).version}`;
 }
 
+function refuse(message: string): never {
+  console.error(message);
+  process.exit(2);
+}
+
 async function main(words: string[]): Promise<void> {
-  const unknown = words.find((word) => ![...SECTION_NAMES, ...ENGINES].includes(word));
+  const unknown = words.find((word) => ![...SECTION_NAMES, ...SERVERS, ...FLAGS].includes(word));
   if (unknown) {
-    console.error(
-      `Unknown: ${unknown}. Sections: ${SECTION_NAMES.join(' ')}. Engines: ${ENGINES.join(' ')}.`,
+    refuse(
+      `Unknown: ${unknown}. Sections: ${SECTION_NAMES.join(' ')}. Engines: ${SERVERS.join(' ')}. Flags: ${FLAGS.join(' ')}.`,
     );
-    process.exit(2);
   }
-  const engines = chosen(ENGINES, words);
+  const [writes, quick] = FLAGS.map((flag) => words.includes(flag));
+  const engines = chosen(SERVERS, words);
+  if (writes && (quick || engines.length < SERVERS.length))
+    refuse('--write replaces whole tables, so it takes neither --quick nor an engine.');
+  if (quick) process.env.BENCH_QUICK = '1';
+  const report = async (name: string, text: string): Promise<void> => {
+    if (text) console.log(`${text}\n`);
+    if (text && writes) await record(name, text);
+  };
   const servers = await provideServers(engines);
   try {
-    printHeader();
+    await report('machine', machineText());
     for (const name of chosen(SECTION_NAMES, words)) {
-      if (name === 'types') printTypeCheck();
-      else await printSection(name, engines.filter(isAvailable));
+      const start = performance.now();
+      await report(
+        name,
+        name === 'types' ? typeCheckText() : await sectionText(name, engines.filter(hasServer)),
+      );
+      console.error(`(${name}: ${Math.round((performance.now() - start) / 1000)} s)\n`);
     }
   } finally {
     await Promise.all(servers.map((server) => server.destroy()));

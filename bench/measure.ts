@@ -1,5 +1,5 @@
 /** Measures one section on one engine, and sends its lines to main.ts. */
-import type { EngineName } from '../test/support/engines';
+import type { ServerName } from '../test/support/engines';
 import { ScratchDatabase } from '../test/support/scratch-database';
 import { serverVersion } from './harness/data';
 import type { Line } from './harness/section';
@@ -7,16 +7,21 @@ import { SECTIONS } from './sections';
 
 async function engineLabel(database: ScratchDatabase): Promise<string> {
   const version = await serverVersion(database);
-  const mysql = version.includes('MariaDB') ? 'MariaDB' : 'MySQL';
-  return `${database.pick({ sqlite: 'SQLite', postgres: 'PostgreSQL', mysql })} ${/\d+\.\d+/.exec(version)}`;
+  const product = database.pick({
+    sqlite: 'SQLite',
+    postgres: 'PostgreSQL',
+    mariadb: 'MariaDB',
+    mysql: 'MySQL',
+  });
+  return `${product} ${/\d+\.\d+/.exec(version)}`;
 }
 
-async function measure(section: string, engineName: EngineName): Promise<Line[]> {
-  const database = new ScratchDatabase(engineName);
+async function measure(section: string, server: ServerName): Promise<Line[]> {
+  const database = new ScratchDatabase(server);
   await database.create();
   try {
     // Otherwise every write waits for the disk, whichever library makes it.
-    if (engineName === 'sqlite') await database.sql('pragma journal_mode = wal');
+    if (server === 'sqlite') await database.sql('pragma journal_mode = wal');
     const engine = await engineLabel(database);
     return (await SECTIONS[section].measure(database)).map((line) => ({ engine, ...line }));
   } finally {
@@ -24,4 +29,4 @@ async function measure(section: string, engineName: EngineName): Promise<Line[]>
   }
 }
 
-measure(process.argv[2], process.argv[3] as EngineName).then((lines) => process.send!(lines));
+measure(process.argv[2], process.argv[3] as ServerName).then((lines) => process.send!(lines));

@@ -1,10 +1,9 @@
 import { connect } from '../../dist';
 import { schema } from '../../fixtures';
-import type { ScratchDatabase } from '../../test/support/scratch-database';
 import { AUTHORS_PREFETCHED, PAGE_SIZE } from './contender';
-import type { Contender } from './contender';
+import type { Contender, Target } from './contender';
 
-export function openChainset({ url }: ScratchDatabase): Contender {
+export function openChainset({ url }: Target): Contender {
   const db = connect(url, { schema });
   return {
     find: (id) => db.table('books').find(id),
@@ -39,6 +38,17 @@ export function openChainset({ url }: ScratchDatabase): Contender {
     insertMany: (chapters) => db.table('chapters').insertMany(chapters),
     prefetch: () =>
       db.table('authors').orderBy('id').limit(AUTHORS_PREFETCHED).prefetch('books', 'books.chapters').all(),
+    booksWith: (id, relationships) =>
+      db
+        .table('books')
+        .search({ id: { '>=': id } })
+        .orderBy('id')
+        .limit(PAGE_SIZE)
+        .prefetch(...relationships)
+        .all(),
+    insertFew: (books) => db.table('books').insertMany(books),
+    reprice: (ids, price) =>
+      db.transaction(() => Promise.all(ids.map((id) => db.table('books').search({ id }).update({ price })))),
     close: () => db.close(),
   };
 }

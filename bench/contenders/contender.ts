@@ -1,5 +1,8 @@
 import type { ScratchDatabase } from '../../test/support/scratch-database';
 
+/** Where a contender connects. */
+export type Target = Pick<ScratchDatabase, 'name' | 'server' | 'file' | 'url' | 'knexConfig'>;
+
 export const PAGE_SIZE = 20;
 export const AUTHORS_PREFETCHED = 100;
 export const ROWS_PER_INSERT = 1000;
@@ -21,11 +24,11 @@ export interface NewChapter {
 
 /** The same work, written for one library. What it is not compared on is left out. */
 export interface Contender {
-  find(id: number): unknown;
+  find?(id: number): unknown;
   /** The first page of a genre from a year on, by year and id. */
-  page(genre: string, year: number): unknown;
+  page?(genre: string, year: number): unknown;
   /** Every book, by id. */
-  all(): unknown;
+  all?(): unknown;
   /** One author's chapters as `{ id, title, book, author }`, by id. */
   join?(authorId: number): unknown;
   /** Gives the stored row, with its key and defaults. */
@@ -36,7 +39,13 @@ export interface Contender {
   insertMany?(chapters: NewChapter[]): unknown;
   /** The first authors by id, with their `books` and those books' `chapters`. */
   prefetch?(): unknown;
+  /** A page of books from an id on, with related rows. */
+  booksWith?(id: number, relationships: ('author' | 'chapters')[]): unknown;
+  /** In one statement. */
+  insertFew?(books: NewBook[]): unknown;
+  /** An update for each book, all started at once in one transaction. */
+  reprice?(ids: number[], price: string): unknown;
   close(): unknown;
 }
 
-export type Opener = (database: ScratchDatabase) => Contender | Promise<Contender>;
+export type Opener = (database: Target) => Contender | Promise<Contender>;

@@ -1,10 +1,8 @@
 import Sqlite from 'better-sqlite3';
 import { createConnection } from 'mysql2/promise';
 import { Client } from 'pg';
-import type { ScratchDatabase } from '../../test/support/scratch-database';
-import { serverVersion } from '../harness/data';
 import { PAGE_SIZE } from './contender';
-import type { Contender } from './contender';
+import type { Contender, Target } from './contender';
 
 type Values = (string | number)[];
 type Rows = Record<string, unknown>[];
@@ -14,7 +12,7 @@ interface Connection {
   close(): unknown;
 }
 
-function sqlite({ file }: ScratchDatabase): Connection {
+function sqlite({ file }: Target): Connection {
   const connection = new Sqlite(file);
   return {
     prepare(text) {
@@ -25,7 +23,7 @@ function sqlite({ file }: ScratchDatabase): Connection {
   };
 }
 
-async function postgres({ url }: ScratchDatabase): Promise<Connection> {
+async function postgres({ url }: Target): Promise<Connection> {
   const client = new Client(url);
   await client.connect();
   let statements = 0;
@@ -39,7 +37,7 @@ async function postgres({ url }: ScratchDatabase): Promise<Connection> {
   };
 }
 
-async function mysql({ url }: ScratchDatabase): Promise<Connection> {
+async function mysql({ url }: Target): Promise<Connection> {
   const connection = await createConnection(url);
   return {
     prepare: (text) => async (values) => (await connection.execute(text, values))[0] as Rows,
@@ -48,9 +46,9 @@ async function mysql({ url }: ScratchDatabase): Promise<Connection> {
 }
 
 /** The floor: hand-written statements, prepared once, on one connection with no pool. */
-export async function openDriver(database: ScratchDatabase): Promise<Contender> {
+export async function openDriver(database: Target): Promise<Contender> {
   const { prepare, close } = await { sqlite, postgres, mysql }[database.name](database);
-  const returning = database.name !== 'mysql' || (await serverVersion(database)).includes('MariaDB');
+  const returning = database.server !== 'mysql';
   const find = prepare('select * from books where id = ?');
   const page = prepare(
     `select * from books where genre = ? and year >= ? order by year, id limit ${PAGE_SIZE}`,

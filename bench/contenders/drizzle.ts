@@ -3,9 +3,8 @@ import { drizzle as onSqlite } from 'drizzle-orm/better-sqlite3';
 import { drizzle as onMysql } from 'drizzle-orm/mysql2';
 import { drizzle as onPostgres } from 'drizzle-orm/node-postgres';
 import type { NodePgDatabase } from 'drizzle-orm/node-postgres';
-import type { ScratchDatabase } from '../../test/support/scratch-database';
 import { AUTHORS_PREFETCHED, PAGE_SIZE } from './contender';
-import type { Contender } from './contender';
+import type { Contender, Target } from './contender';
 import { mysqlTables, postgresTables, sqliteTables, withRelations } from './drizzle-schemas';
 
 type Schema = ReturnType<typeof withRelations>;
@@ -13,9 +12,10 @@ type Schema = ReturnType<typeof withRelations>;
 /** The queries read the same on every engine, so they are written once, against PostgreSQL's types. */
 function open({
   name,
+  server,
   file,
   url,
-}: ScratchDatabase): Schema & { db: NodePgDatabase<Schema>; close(): unknown } {
+}: Target): Schema & { db: NodePgDatabase<Schema>; close(): unknown } {
   const tables = { sqlite: sqliteTables, postgres: postgresTables, mysql: mysqlTables }[name];
   const schema = withRelations(tables as typeof postgresTables);
   if (name === 'sqlite') {
@@ -24,11 +24,13 @@ function open({
   }
   // The default mode needs lateral joins, which MariaDB lacks.
   const db =
-    name === 'postgres' ? onPostgres(url, { schema }) : onMysql(url, { schema, mode: 'planetscale' });
+    name === 'postgres'
+      ? onPostgres(url, { schema })
+      : onMysql(url, { schema, mode: server === 'mariadb' ? 'planetscale' : 'default' });
   return { ...schema, db: db as never, close: () => db.$client.end() };
 }
 
-export function openDrizzle(database: ScratchDatabase): Contender {
+export function openDrizzle(database: Target): Contender {
   const { db, authors, books, chapters, close } = open(database);
   const find = async (id: number): Promise<unknown> =>
     (await db.select().from(books).where(eq(books.id, id)))[0];
@@ -75,12 +77,27 @@ export function openDrizzle(database: ScratchDatabase): Contender {
         limit: AUTHORS_PREFETCHED,
         with: { books: { with: { chapters: true } } },
       }),
+    // MariaDB refuses the SQL that Drizzle writes for a to-one relation.
+    ...(database.server !== 'mariadb' && {
+      booksWith: (id, relationships) =>
+        db.query.books.findMany({
+          where: gte(books.id, id),
+          orderBy: books.id,
+          limit: PAGE_SIZE,
+          with: Object.fromEntries(relationships.map((name) => [name, true])),
+        }),
+    }),
+    insertFew: (added) => db.insert(books).values(added),
+    reprice: (ids, price) =>
+      db.transaction((inside) =>
+        Promise.all(ids.map((id) => inside.update(books).set({ price }).where(eq(books.id, id)))),
+      ),
     close,
   };
 }
 
 /** Each statement is built once, by hand and ahead of time, as Drizzle's docs advise for hot paths. */
-export function openPreparedDrizzle(database: ScratchDatabase): Contender {
+export function openPreparedDrizzle(database: Target): Contender {
   const { db, books, close } = open(database);
   const find = db
     .select()

@@ -1,14 +1,15 @@
-import type { ScratchDatabase } from '../../test/support/scratch-database';
 import { interleave } from '../harness/rounds';
 import type { Plan, Samples, Task } from '../harness/rounds';
 import { requireSameData } from '../harness/same-data';
 import { openChainset } from './chainset';
-import type { Contender, Opener } from './contender';
+import type { Contender, Opener, Target } from './contender';
+import { openCopy } from './copy';
 import { openDriver } from './driver';
 import { openDrizzle, openPreparedDrizzle } from './drizzle';
 import { openKnex } from './knex';
 import { openKysely } from './kysely';
 import { openObjection } from './objection';
+import { openPostgresJs } from './postgres-js';
 
 const OPENERS = {
   driver: openDriver,
@@ -17,14 +18,19 @@ const OPENERS = {
   Kysely: openKysely,
   Drizzle: openDrizzle,
   Objection: openObjection,
+  'postgres.js': openPostgresJs,
+  COPY: openCopy,
   'Drizzle, prepared': openPreparedDrizzle,
 } satisfies Record<string, Opener>;
 
 export type Name = keyof typeof OPENERS;
-export const PEERS: Name[] = ['knex', 'Kysely', 'Drizzle', 'Objection'];
+export const PEERS: Name[] = ['knex', 'Kysely', 'Drizzle', 'Objection', 'postgres.js'];
+const ONLY_ON_POSTGRES: Name[] = ['postgres.js', 'COPY'];
 
 export interface Work {
   name: string;
+  /** A contender without this method sits the work out. */
+  needs: keyof Contender;
   run(contender: Required<Contender>, turn: number): unknown;
   /** What has to be the same for all, if not the whole answer. */
   outcome?(answer: never): unknown;
@@ -32,7 +38,7 @@ export interface Work {
 
 /** Checks that the contenders give the same data, then times them. */
 export async function race(
-  database: ScratchDatabase,
+  database: Target,
   names: Name[],
   work: Work,
   plan: Plan,
@@ -42,8 +48,10 @@ export async function race(
   const answers: Record<string, unknown> = {};
   try {
     for (const name of names) {
+      if (ONLY_ON_POSTGRES.includes(name) && database.name !== 'postgres') continue;
       const contender = (await OPENERS[name](database)) as Required<Contender>;
       opened.push(contender);
+      if (!contender[work.needs]) continue;
       tasks[name] = (turn): unknown => work.run(contender, turn);
       await plan.reset?.();
       const answer = await work.run(contender, 1);

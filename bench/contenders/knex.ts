@@ -1,12 +1,11 @@
 import { knex } from 'knex';
-import type { ScratchDatabase } from '../../test/support/scratch-database';
 import { PAGE_SIZE, ROWS_PER_INSERT } from './contender';
-import type { Contender } from './contender';
+import type { Contender, Target } from './contender';
 
-export function openKnex(database: ScratchDatabase): Contender {
+export function openKnex(database: Target): Contender {
   const db = knex(database.knexConfig);
   // On SQLite, knex's multi-row insert fails beyond 500 rows.
-  const chunkSize = database.pick({ sqlite: 500, default: ROWS_PER_INSERT });
+  const chunkSize = database.name === 'sqlite' ? 500 : ROWS_PER_INSERT;
   return {
     find: (id) => db('books').where({ id }).first(),
     page: (genre, year) =>
@@ -36,6 +35,11 @@ export function openKnex(database: ScratchDatabase): Contender {
       return { rows, total: Number(total) };
     },
     insertMany: (chapters) => db.batchInsert('chapters', chapters, chunkSize),
+    insertFew: (books) => db('books').insert(books),
+    reprice: (ids, price) =>
+      db.transaction((inside) =>
+        Promise.all(ids.map((id) => inside('books').where({ id }).update({ price }))),
+      ),
     close: () => db.destroy(),
   };
 }

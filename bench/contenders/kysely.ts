@@ -3,9 +3,8 @@ import { Kysely, MysqlDialect, PostgresDialect, SqliteDialect } from 'kysely';
 import type { Dialect, Generated, MysqlPool } from 'kysely';
 import { createPool } from 'mysql2';
 import { Pool } from 'pg';
-import type { ScratchDatabase } from '../../test/support/scratch-database';
 import { PAGE_SIZE, ROWS_PER_INSERT } from './contender';
-import type { Contender, NewBook, NewChapter } from './contender';
+import type { Contender, NewBook, NewChapter, Target } from './contender';
 
 interface Tables {
   authors: { id: Generated<number>; name: string };
@@ -13,13 +12,13 @@ interface Tables {
   chapters: NewChapter & { id: Generated<number> };
 }
 
-function dialectFor({ name, file, url }: ScratchDatabase): Dialect {
+function dialectFor({ name, file, url }: Target): Dialect {
   if (name === 'sqlite') return new SqliteDialect({ database: new Sqlite(file) });
   if (name === 'postgres') return new PostgresDialect({ pool: new Pool({ connectionString: url }) });
   return new MysqlDialect({ pool: createPool(url) as MysqlPool });
 }
 
-export function openKysely(database: ScratchDatabase): Contender {
+export function openKysely(database: Target): Contender {
   const db = new Kysely<Tables>({ dialect: dialectFor(database) });
   const find = (id: number): unknown =>
     db.selectFrom('books').selectAll().where('id', '=', id).executeTakeFirst();
@@ -73,6 +72,15 @@ export function openKysely(database: ScratchDatabase): Contender {
             .execute();
         }
       }),
+    insertFew: (books) => db.insertInto('books').values(books).execute(),
+    reprice: (ids, price) =>
+      db
+        .transaction()
+        .execute((inside) =>
+          Promise.all(
+            ids.map((id) => inside.updateTable('books').set({ price }).where('id', '=', id).execute()),
+          ),
+        ),
     close: () => db.destroy(),
   };
 }

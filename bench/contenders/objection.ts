@@ -1,9 +1,8 @@
 import { knex } from 'knex';
 import { Model } from 'objection';
 import type { RelationMappings } from 'objection';
-import type { ScratchDatabase } from '../../test/support/scratch-database';
 import { AUTHORS_PREFETCHED, PAGE_SIZE } from './contender';
-import type { Contender } from './contender';
+import type { Contender, Target } from './contender';
 
 class Chapter extends Model {
   static override tableName = 'chapters';
@@ -11,13 +10,19 @@ class Chapter extends Model {
 
 class Book extends Model {
   static override tableName = 'books';
-  static override relationMappings: RelationMappings = {
+  static override relationMappings = (): RelationMappings => ({
     chapters: {
       relation: Model.HasManyRelation,
       modelClass: Chapter,
       join: { from: 'books.id', to: 'chapters.book_id' },
     },
-  };
+    author: {
+      relation: Model.BelongsToOneRelation,
+      modelClass: Author,
+      join: { from: 'books.author_id', to: 'authors.id' },
+    },
+  });
+  declare price: string;
   declare title: string;
 }
 
@@ -32,7 +37,7 @@ class Author extends Model {
   };
 }
 
-export function openObjection(database: ScratchDatabase): Contender {
+export function openObjection(database: Target): Contender {
   const db = knex(database.knexConfig);
   Model.knex(db);
   return {
@@ -59,6 +64,18 @@ export function openObjection(database: ScratchDatabase): Contender {
       return { rows: results, total };
     },
     prefetch: () => Author.query().orderBy('id').limit(AUTHORS_PREFETCHED).withGraphFetched('books.chapters'),
+    booksWith: (id, relationships) =>
+      Book.query()
+        .where('id', '>=', id)
+        .orderBy('id')
+        .limit(PAGE_SIZE)
+        .withGraphFetched(`[${relationships.join()}]`),
+    // Objection inserts several rows in one statement only where that can return them.
+    ...(database.name === 'postgres' && { insertFew: (books) => Book.query().insert(books) }),
+    reprice: (ids, price) =>
+      Book.transaction((inside) =>
+        Promise.all(ids.map((id) => Book.query(inside).findById(id).patch({ price }))),
+      ),
     close: () => db.destroy(),
   };
 }

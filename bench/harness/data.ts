@@ -16,10 +16,7 @@ export async function stockBookshop(database: ScratchDatabase, options: Bookshop
   await analyze(database, Object.keys(await loadBookshop(database.knex, options)));
 }
 
-/**
- * Fills the table `copies` with a thousand copies of every book. The engine does the multiplying, which
- * is many times as fast as sending the rows. `shelf` is scattered over the keys, with ties.
- */
+/** Fills the table `copies` with a thousand copies of every book. The engine does the multiplying. */
 export async function stockCopies(database: ScratchDatabase, rows: number): Promise<void> {
   await loadBookshop(database.knex, { books: Math.max(rows / 1000, 1000), maxChapters: 0, maxTags: 0 });
   await database.knex.schema.createTable('copies', (table) => {

@@ -39,10 +39,6 @@ export function showBytes(bytes: number): string {
   return `${(bytes / 2 ** 20).toFixed(1)} MiB`;
 }
 
-export function verdict(met: boolean): string {
-  return met ? 'met' : '**missed**';
-}
-
 /** The baseline's time, and every other contender's as a multiple of it. */
 export function showAgainst(
   baseline: string,

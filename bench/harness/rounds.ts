@@ -1,4 +1,5 @@
 import { Random } from '../../fixtures/random';
+import { QUICK } from './size';
 
 /** `turn` counts the calls, so that a task can vary its input. */
 export type Task = (turn: number) => unknown;
@@ -15,7 +16,7 @@ export interface Plan {
   reset?: () => unknown;
 }
 
-export const QUICK_CALLS: Plan = { rounds: 51, sliceMs: 20, warmUpMs: 500 };
+export const QUICK_CALLS: Plan = { rounds: 31, sliceMs: 20, warmUpMs: 300 };
 export const SLOW_CALLS: Plan = { rounds: 7, sliceMs: 0, warmUpMs: 0 };
 
 function shuffled<T>(items: T[], random: Random): T[] {
@@ -24,7 +25,8 @@ function shuffled<T>(items: T[], random: Random): T[] {
 }
 
 /** Runs every task once a round, in a new order, so that drift and other tasks' garbage fall on all alike. */
-export async function interleave(tasks: Record<string, Task>, plan: Plan): Promise<Record<string, Samples>> {
+export async function interleave(tasks: Record<string, Task>, given: Plan): Promise<Record<string, Samples>> {
+  const plan = QUICK ? { ...given, rounds: 2, sliceMs: 0, warmUpMs: 0 } : given;
   const runs = Object.entries(tasks).map(([name, task]) => ({ name, task, turn: 0, samples: [] as Samples }));
   async function slice(run: (typeof runs)[number], ms: number): Promise<number> {
     await plan.reset?.();

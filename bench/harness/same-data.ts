@@ -11,7 +11,7 @@ const DECODERS: Record<string, (value: never) => unknown> = {
 
 /** Plain data, with each column decoded in one way. */
 export function comparable(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(comparable);
+  if (Array.isArray(value)) return Array.from(value, comparable);
   if (typeof value !== 'object' || value === null) return value;
   const { toJSON } = value as { toJSON?: () => object };
   const columns = Object.entries(toJSON?.call(value) ?? value);

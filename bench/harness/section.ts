@@ -1,4 +1,4 @@
-import type { EngineName } from '../../test/support/engines';
+import type { ServerName } from '../../test/support/engines';
 import type { ScratchDatabase } from '../../test/support/scratch-database';
 
 /** One line of a table: the cells by their headings. */
@@ -6,10 +6,10 @@ export type Line = Record<string, string>;
 
 export interface Section {
   title: string;
-  /** What is measured, and the target. */
+  /** What is measured, and how to read the figures. */
   description: string;
-  /** All three by default. */
-  engines?: EngineName[];
+  /** All four by default. */
+  engines?: ServerName[];
   /** Runs in a process of its own, on an empty database. */
   measure(database: ScratchDatabase): Promise<Line[]>;
 }

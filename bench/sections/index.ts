@@ -1,22 +1,28 @@
 import type { Section } from '../harness/section';
 import { bulk } from './bulk';
-import { cursors } from './cursors';
+import { concurrent } from './concurrent';
 import { http } from './http';
+import { large } from './large';
+import { network } from './network';
 import { prefetch } from './prefetch';
 import { queries } from './queries';
 import { reads } from './reads';
+import { rules } from './rules';
 import { scaling } from './scaling';
 import { startup } from './startup';
 import { streams } from './streams';
 
 export const SECTIONS: Record<string, Section> = {
+  network,
+  large,
+  concurrent,
   reads,
   queries,
-  bulk,
   prefetch,
+  rules,
+  bulk,
   http,
   scaling,
-  cursors,
   streams,
   startup,
 };

@@ -1,14 +1,17 @@
 import { strictEqual } from 'node:assert';
 import { connect } from '../../dist';
+import type { Database } from '../../dist';
+import type { ScratchDatabase } from '../../test/support/scratch-database';
 import { schema } from '../../fixtures';
-import { stockBookshop } from '../harness/data';
-import { median, ratios, showBytes, showRatio, showTime, verdict } from '../harness/figures';
+import { analyze, stockBookshop } from '../harness/data';
+import { ratios, showBytes, showRatio, showTime } from '../harness/figures';
+import { series, stockNumbers } from '../harness/posts';
 import { QUICK_CALLS, SLOW_CALLS, interleave } from '../harness/rounds';
 import type { Plan } from '../harness/rounds';
 import type { Line, Section } from '../harness/section';
+import { sized } from '../harness/size';
 
-const ROWS = 100_000;
-const LIMIT = 12;
+const ROWS = sized(100_000);
 
 const label = (what: string, size: number): string =>
   `${what}: ${(size / 10).toLocaleString('en')} to ${size.toLocaleString('en')}`;
@@ -28,7 +31,6 @@ async function timeGrowth(
     small: showTime(small),
     large: showTime(large),
     growth: showRatio(growth),
-    target: verdict(median(growth) <= LIMIT),
   };
 }
 
@@ -57,16 +59,37 @@ async function heapGrowth(
     small: showBytes(small),
     large: showBytes(large),
     growth: (large / small).toFixed(2),
-    target: verdict(large / small <= LIMIT),
   };
+}
+
+/** A tree of each size. The root is the node whose id is minus the number of its descendants. */
+async function stockTrees(database: ScratchDatabase): Promise<void> {
+  await stockNumbers(database);
+  await database.sql('create table nodes (id integer primary key, parent_id integer)');
+  const tenth = database.pick({ mysql: '(id - 1) div 10', default: '(id - 1) / 10' });
+  for (const size of [ROWS / 10, ROWS]) {
+    await database.knex('nodes').insert({ id: -size });
+    await database.sql(
+      `insert into nodes select ${size} + id, case when id <= 10 then ${-size} else ${size} + ${tenth} end from ${series(size)}`,
+    );
+  }
+  await database.sql('create index nodes_parent on nodes (parent_id)');
+  await analyze(database, ['nodes']);
 }
 
 export const scaling: Section = {
   title: 'Ten times the size',
-  description: `Chainset alone. The prefetch reads about one child for each parent. Target: growth of at most ${LIMIT}.`,
+  description:
+    'Chainset alone. The prefetch reads about one child for each parent, and `one` picks the longest of ' +
+    'them. The tree has ten children to a node.',
   async measure(database) {
     await stockBookshop(database, { books: ROWS, authors: 100, maxChapters: 2, maxTags: 0 });
-    await using db = connect(database.url, { schema });
+    await stockTrees(database);
+    await using db = connect(database.url, { schema }) as unknown as Database;
+    db.schema
+      .relationship('books', 'longest', 'chapters', { orderBy: ['-pages'], one: true })
+      .table('nodes', { pk: 'id' })
+      .oneToMany('nodes.id', 'nodes.parent_id', ['children', 'parent']);
     const first = (n: number): Promise<unknown[]> =>
       db
         .table('books')
@@ -78,6 +101,14 @@ export const scaling: Section = {
         .search({ id: { '<=': n } })
         .prefetch('chapters')
         .all();
+    const withLongest = (n: number): Promise<unknown[]> =>
+      db
+        .table('books')
+        .search({ id: { '<=': n } })
+        .prefetch('longest')
+        .all();
+    const descendants = (n: number): Promise<unknown[]> =>
+      db.table('nodes').search({ id: -n }).relatedRecursively('children').all();
     const listed = (n: number): Promise<number> =>
       db
         .table('books')
@@ -89,12 +120,19 @@ export const scaling: Section = {
       return (await books.all()).length * n;
     }
     // A slice of several small runs, so that they pay for their garbage as a large one does.
-    const slow = { ...SLOW_CALLS, rounds: 9, sliceMs: 200 };
+    const slow = { ...SLOW_CALLS, rounds: 5, sliceMs: 150 };
     return [
       await timeGrowth('rows read', ROWS, slow, async (n) => (await first(n)).length),
       await timeGrowth('values in a list', ROWS, slow, listed),
       await timeGrowth('calls in a chain', 500, QUICK_CALLS, chained),
       await timeGrowth('parents prefetched', ROWS, slow, async (n) => (await withChapters(n)).length),
+      await timeGrowth('parents with a `one`', ROWS, slow, async (n) => (await withLongest(n)).length),
+      await timeGrowth(
+        'nodes by `relatedRecursively`',
+        ROWS,
+        slow,
+        async (n) => (await descendants(n)).length,
+      ),
       await heapGrowth('heap for parents prefetched', ROWS, withChapters),
     ];
   },

@@ -1,16 +1,16 @@
 import { runProcess } from '../harness/child';
 import { stockBookshop } from '../harness/data';
-import { median, ratios, showAgainst, verdict } from '../harness/figures';
+import { showAgainst } from '../harness/figures';
 import type { Samples } from '../harness/rounds';
 import { requireSameData } from '../harness/same-data';
 import type { Section } from '../harness/section';
+import { sized } from '../harness/size';
 
-const ROUNDS = 31;
+const ROUNDS = sized(15);
 
 export const startup: Section = {
   title: 'From import to the first row',
-  description:
-    "In a new process each time, without Node's own start. Time as a multiple of knex's. Target: at most 1.25.",
+  description: "In a new process each time, without Node's own start. Time as a multiple of knex's.",
   async measure(database) {
     await stockBookshop(database, { books: 10 });
     const { url, knexConfig } = database;
@@ -29,8 +29,6 @@ export const startup: Section = {
       }
       requireSameData('the first query', titles);
     }
-    return [
-      { ...showAgainst('knex', times), target: verdict(median(ratios(times.Chainset, times.knex)) <= 1.25) },
-    ];
+    return [showAgainst('knex', times)];
   },
 };

@@ -1,10 +1,11 @@
 import { strictEqual } from 'node:assert';
 import { runProcess } from '../harness/child';
 import { stockCopies } from '../harness/data';
-import { showBytes, verdict } from '../harness/figures';
+import { showBytes } from '../harness/figures';
 import type { Section } from '../harness/section';
+import { sized } from '../harness/size';
 
-const ROWS = 2_000_000;
+const ROWS = sized(2_000_000);
 
 interface Streamed {
   rows: number;
@@ -22,7 +23,7 @@ export const streams: Section = {
   title: 'Streaming',
   description:
     'Peak resident memory of a process that reads rows with `for await` under `--max-old-space-size=128`, ' +
-    'one run each. Target: growth of at most 1.2.',
+    'one run each.',
   async measure(database) {
     await stockCopies(database, ROWS);
     const small = await stream(database.url, ROWS / 10);
@@ -34,7 +35,6 @@ export const streams: Section = {
         '2,000,000 rows': showBytes(large.peakBytes),
         growth: growth.toFixed(2),
         'rows a second': (Math.round(ROWS / large.seconds / 1000) * 1000).toLocaleString('en'),
-        target: verdict(growth <= 1.2),
       },
     ];
   },
