@@ -55,6 +55,12 @@ function valueOf(
   });
 }
 
+/** A test of a cell that the form cannot read: on the cell itself, or on its text as that is read. */
+function asStoredSql(place: Place, subject: Expression, test: (side: string) => string): string {
+  const sql = operandSql(place, subject);
+  return `${test(sql)} or ${test(place.compilation.dialect.comparable(sql, { kind: 'text' }, true, true))}`;
+}
+
 export function comparedAsRead(place: Place, comparison: Comparison): string | undefined {
   const { left, operator, right } = comparison;
   const subject = subjectOf(place, left);
@@ -65,7 +71,8 @@ export function comparedAsRead(place: Place, comparison: Comparison): string | u
   if (right.kind === 'value' && compilation.fits?.get(right.value as number) === 'wide') {
     const convert = (given: unknown): unknown =>
       plainBinding(subject.encode(given), compilation.dialect.values);
-    return `${operandSql(place, left)} ${operator} ${compilation.mark(right, { convert })}`;
+    const equal = asStoredSql(place, left, (side) => `${side} = ${compilation.mark(right, { convert })}`);
+    return operator === '=' ? `(${equal})` : `not (${equal})`;
   }
   // Equal columns are how tables are joined, which needs the index.
   if ((right.kind !== 'column' && right.kind !== 'subquery') || operator === '=' || operator === '<>')
@@ -91,14 +98,9 @@ export function amongAsRead(place: Place, { left, list, size, keys, negated }: I
         .filter((item) => form.convert(item) === undefined)
         .map((item) => rules.packed(plainBinding(item, rules)))
         .join()}]`;
-    const asStored = compilation.dialect.inList(sql, {
-      size: Infinity,
-      type: undefined,
-      wide: false,
-      each: () => '',
-      asArray: () => '',
-      asJson: () => compilation.mark(list, { convert: others }),
-    });
+    const asJson = (): string => compilation.mark(list, { convert: others });
+    const marks = { size: Infinity, type: undefined, wide: false, each: asJson, asArray: asJson, asJson };
+    const asStored = asStoredSql(place, left, (side) => compilation.dialect.inList(side, marks));
     return `(${form.among(sql, marksFor(place, list, known) as Derive<readonly unknown[]>)} or ${asStored})`;
   }
   const items = marksFor(place, list, (given) => {
@@ -123,7 +125,8 @@ export function amongAsRead(place: Place, { left, list, size, keys, negated }: I
 function indexOf(place: Place, subject: Expression): { column: string; table: string } | undefined {
   const { compilation } = place;
   const [origin, other] = originsOf(place, subject);
-  if (other || !origin || !isStored(origin) || !factsAt(place, subject).type?.leadsIndex) return undefined;
+  if (other || !origin || !isStored(origin) || factsAt(place, subject).type?.indexed !== 'first')
+    return undefined;
   // A common table of the same name would hide the table.
   for (let scope: Place['outer'] = place; scope; scope = scope.outer)
     if (scope.query.commonTables?.some(({ name }) => name === origin.table)) return undefined;

@@ -1,5 +1,5 @@
 /** Writes the conditions that compare a column with values, by the column's type. */
-import { comparedBinding, keyTypeOf, plainBinding } from '../engines/bindings';
+import { comparedBinding, isGarbled, keyTypeOf, plainBinding } from '../engines/bindings';
 import type { ColumnType } from '../engines/catalog';
 import type { ValueRules } from '../engines/dialect';
 import { MISFIT, Wide, nextTo } from '../engines/fits';
@@ -7,7 +7,7 @@ import type { Fit } from '../engines/fits';
 import { nowSql } from '../engines/moments';
 import { UsageError } from '../errors';
 import { isStored, originsOf } from '../query/origins';
-import type { Bound, Comparison, Expression, InList, JsonScalar, Operator } from '../query/state';
+import type { Bound, Comparison, Expression, InList, JsonScalar, Like, Operator } from '../query/state';
 import { unaliased } from '../query/traits';
 import { isDate } from '../util/checks';
 import { amongAsRead, comparedAsRead } from './as-read';
@@ -39,7 +39,12 @@ export function subjectFacts(place: Place, subject: Expression): Facts {
 }
 
 /** `lenient` passes on a value of the wrong type, for an engine whose columns may hold one. */
-function converter(place: Place, subject: Expression, { type, codec }: Facts, lenient: boolean): (value: unknown) => unknown {
+function converter(
+  place: Place,
+  subject: Expression,
+  { type, codec }: Facts,
+  lenient: boolean,
+): (value: unknown) => unknown {
   const rules: ValueRules = place.compilation.dialect.values;
   const computed =
     !type && !originsOf(place, place.inHaving ? unaliased(place.query, subject) : subject).every(isStored);
@@ -47,10 +52,13 @@ function converter(place: Place, subject: Expression, { type, codec }: Facts, le
     // JSON holds a Date as its ISO text.
     const spelled = subject.kind === 'path' && isDate(given) ? given.toISOString() : given;
     const value = codec ? codec.encode(spelled, type?.kind) : spelled;
+    if (lenient && type && rules.looseTypes && isGarbled(value)) return new Wide(value);
     if (computed && rules.misleads(value)) return new Wide(value);
     const binding = value === null ? MISFIT : comparedBinding(value, type, rules);
     if (binding === MISFIT) return lenient && rules.looseTypes ? plainBinding(value, rules) : binding;
-    return codec?.cuts?.(given, type?.kind) && !(binding instanceof Wide) ? nextTo(binding, 'above') : binding;
+    return codec?.cuts?.(given, type?.kind) && !(binding instanceof Wide)
+      ? nextTo(binding, 'above')
+      : binding;
   };
 }
 
@@ -69,20 +77,30 @@ function towards(operator: Operator, fit: Fit | undefined): Operator {
   return fit === 'below' ? (operator[0] === '<' ? '<' : '>=') : operator;
 }
 
-function withValueSql(place: Place, { left, operator }: Comparison, value: Bound, facts: Facts, convertBy: Facts): string {
+function withValueSql(
+  place: Place,
+  { left, operator }: Comparison,
+  subject: string,
+  value: Bound,
+  facts: Facts,
+  convertBy: Facts = facts,
+): string {
   const { compilation } = place;
   const { dialect } = compilation;
   const { type } = facts;
-  const subject = operandSql(place, left);
   const fit = compilation.fits?.get(value.value as number);
   const equality = operator === '=' || operator === '<>';
-  if (equality && (fit === 'misfit' || fit === 'above' || fit === 'below')) return neverEqual(subject, operator === '<>');
+  if (equality && (fit === 'misfit' || fit === 'above' || fit === 'below'))
+    return neverEqual(subject, operator === '<>');
   const convert = converter(place, left, convertBy, equality);
   if (fit === 'misfit') {
-    throw new UsageError(`The value for ${operator} on ${nameOf(left)} cannot be compared with its type, ${type?.kind}.`);
+    throw new UsageError(
+      `The value for ${operator} on ${nameOf(left)} cannot be compared with its type, ${type?.kind}.`,
+    );
   }
   if (fit === 'forms') {
-    const form = (i: number): string => compilation.mark(value, { convert, pack: (forms) => (forms as unknown[])[i] });
+    const form = (i: number): string =>
+      compilation.mark(value, { convert, pack: (forms) => (forms as unknown[])[i] });
     if (!equality) return `${subject} ${operator} ${form(0)}`;
     return `${subject} ${operator === '=' ? 'in' : 'not in'} (${form(0)}, ${form(1)})`;
   }
@@ -92,19 +110,26 @@ function withValueSql(place: Place, { left, operator }: Comparison, value: Bound
   return `${side(subject)} ${towards(operator, fit)} ${side(mark)}`;
 }
 
-export function comparisonSql(place: Place, comparison: Comparison): string {
+/** Here and below, `subject` is the SQL of the condition's left side. */
+export function comparisonSql(
+  place: Place,
+  comparison: Comparison,
+  subject: string = operandSql(place, comparison.left),
+): string {
   const { left, operator, right } = comparison;
   const { dialect } = place.compilation;
   const facts = subjectFacts(place, left);
   const { type, codec } = facts;
   if (right.kind === 'key')
-    return withValueSql(place, comparison, right.value, facts, { type: keyTypeOf(type, dialect.values), codec: undefined });
+    return withValueSql(place, comparison, subject, right.value, facts, {
+      type: keyTypeOf(type, dialect.values),
+      codec: undefined,
+    });
   const asRead = comparedAsRead(place, comparison);
   if (asRead !== undefined) return asRead;
-  if (right.kind === 'value') return withValueSql(place, comparison, right, facts, facts);
+  if (right.kind === 'value') return withValueSql(place, comparison, subject, right, facts);
   if (right.kind === 'json' && left.kind !== 'path' && (type?.kind === 'json' || type?.kind === 'text'))
-    return withValueSql(place, comparison, right.value, facts, { type, codec: undefined });
-  const subject = operandSql(place, left);
+    return withValueSql(place, comparison, subject, right.value, facts, { type, codec: undefined });
   if (right.kind === 'cell') {
     const side = (sql: string): string => dialect.comparable(sql, type, false, false);
     return `${side(subject)} ${operator} ${side(dialect.compared(operandSql(place, right), subject, type, false))}`;
@@ -132,10 +157,14 @@ function listConverter(convert: (value: unknown) => unknown): (list: unknown) =>
   };
 }
 
-function amongSql(place: Place, { left, list, size, keys }: InList, fit: Fit | undefined): string {
+function amongSql(
+  place: Place,
+  { left, list, size, keys }: InList,
+  subject: string,
+  fit: Fit | undefined,
+): string {
   const { compilation } = place;
   const { dialect } = compilation;
-  const subject = operandSql(place, left);
   const facts = subjectFacts(place, left);
   const { type } = facts;
   const wide = fit === 'wide';
@@ -153,17 +182,33 @@ function amongSql(place: Place, { left, list, size, keys }: InList, fit: Fit | u
     type,
     wide,
     each: () =>
-      ITEM_START + side(dialect.compared(compilation.mark(list, { convert, marks: size }), subject, type, wide)) + ITEM_END,
+      ITEM_START +
+      side(dialect.compared(compilation.mark(list, { convert, marks: size }), subject, type, wide)) +
+      ITEM_END,
     asArray: () => compilation.mark(list, { convert }),
     asJson: () => compilation.mark(list, { convert, pack }),
   });
 }
 
-export function listSql(place: Place, condition: InList): string {
+export function listSql(
+  place: Place,
+  condition: InList,
+  subject: string = operandSql(place, condition.left),
+): string {
   const { left, list, negated } = condition;
   const fit = place.compilation.fits?.get(list.value as number);
   subjectFacts(place, left);
-  if (fit === 'misfit') return neverEqual(operandSql(place, left), negated);
-  const sql = amongAsRead(place, condition) ?? amongSql(place, condition, fit);
+  if (fit === 'misfit') return neverEqual(subject, negated);
+  const sql = amongAsRead(place, condition) ?? amongSql(place, condition, subject, fit);
+  return negated ? `not (${sql})` : sql;
+}
+
+export function likeSql(
+  place: Place,
+  { left, pattern, ignoreCase, negated }: Like,
+  subject: string = operandSql(place, left),
+): string {
+  const { type } = subjectFacts(place, left);
+  const sql = place.compilation.dialect.like(subject, operandSql(place, pattern), ignoreCase, type);
   return negated ? `not (${sql})` : sql;
 }

@@ -1,24 +1,14 @@
 /** Writes conditions as SQL. */
-import type { Condition, Expression, Like } from '../query/state';
+import type { Condition, Expression } from '../query/state';
 import { isLimited } from '../query/traits';
 import { narrowingSql } from './as-read';
-import { comparisonSql, listSql, subjectFacts } from './comparisons';
+import { comparisonSql, likeSql, listSql, subjectFacts } from './comparisons';
 import { expressionSql, operandSql, withoutParentheses } from './expressions';
 import type { Place } from './expressions';
+import { indexTestSql } from './index-tests';
 
 /** SQLite's parser counts each AND of a row as a level, and stops at 1,000. */
 const TERMS_PER_GROUP = 50;
-
-function likeSql(place: Place, { left, pattern, ignoreCase, negated }: Like): string {
-  const { type } = subjectFacts(place, left);
-  const sql = place.compilation.dialect.like(
-    operandSql(place, left),
-    operandSql(place, pattern),
-    ignoreCase,
-    type,
-  );
-  return negated ? `not (${sql})` : sql;
-}
 
 function rowSql(place: Place, expressions: readonly Expression[]): string {
   const items = expressions.map((expression) => operandSql(place, expression));
@@ -54,9 +44,11 @@ function chained(terms: readonly string[], word: string): string {
 }
 
 /** The tests that an index serves come first, so that fewer rows meet the dearer ones. */
-function allSql(place: Place, conditions: readonly Condition[]): string[] {
-  const exact = conditions.map((condition) => conditionSql(place, condition));
-  return [...narrowingSql(place, conditions), ...exact];
+function allSql(place: Place, conditions: readonly Condition[], underNot: boolean): string[] {
+  const exact = conditions.map((condition) => conditionSql(place, condition, underNot));
+  if (underNot) return exact;
+  const plain = conditions.flatMap((condition) => indexTestSql(place, condition) ?? []);
+  return [...narrowingSql(place, conditions), ...plain, ...exact];
 }
 
 /** Conditions joined by AND or OR, with no parentheses around the whole. */
@@ -64,25 +56,26 @@ export function conditionsSql(
   place: Place,
   conditions: readonly Condition[],
   kind: 'and' | 'or' = 'and',
+  underNot: boolean = false,
 ): string {
   const members = flattened(kind, conditions);
   const terms =
     kind === 'and'
-      ? allSql(place, members)
+      ? allSql(place, members, underNot)
       : members.map((member) => {
-          const parts = allSql(place, [member]);
+          const parts = allSql(place, [member], underNot);
           return parts.length > 1 ? `(${parts.join(' and ')})` : parts[0];
         });
   return terms.length > 0 ? chained(terms, kind) : kind === 'and' ? '1 = 1' : '1 = 0';
 }
 
-function conditionSql(place: Place, condition: Condition): string {
+function conditionSql(place: Place, condition: Condition, underNot: boolean): string {
   switch (condition.kind) {
     case 'and':
     case 'or':
-      return `(${conditionsSql(place, condition.of, condition.kind)})`;
+      return `(${conditionsSql(place, condition.of, condition.kind, underNot)})`;
     case 'not':
-      return `not (${conditionsSql(place, [condition.of])})`;
+      return `not (${conditionsSql(place, [condition.of], 'and', true)})`;
     case 'compare':
       return comparisonSql(place, condition);
     case 'compareRows':

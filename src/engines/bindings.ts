@@ -46,7 +46,8 @@ function scalarBinding(value: unknown, type: ColumnType, rules: ValueRules): unk
   if (typeof value !== 'object') return plainBinding(value, rules);
   const isData = Array.isArray(value) || isPlainObject(value);
   const takesAnything = rules.looseTypes && type.kind === 'other';
-  const asJson = value instanceof JsonText && type.kind !== 'binary' && !rules.looseTypes && !isNumeral(value.text);
+  const asJson =
+    value instanceof JsonText && type.kind !== 'binary' && !rules.looseTypes && !isNumeral(value.text);
   if ((!isData && !asJson) || takesAnything) return plainBinding(value, rules);
   throw new UsageError(
     `Found ${isData ? kindOf(value) : 'JSON'} for a column that holds neither JSON nor text. Give the value as the column's type spells it, or give the column a codec.`,
@@ -101,7 +102,9 @@ export function storedBinding(value: unknown, type: ColumnType | undefined, rule
         ? Buffer.from(String(value))
         : scalarBinding(value, type, rules);
     case 'bits':
-      return typeof value === 'string' && /^\d+$/.test(value) ? BigInt(value) : scalarBinding(value, type, rules);
+      return typeof value === 'string' && /^\d+$/.test(value)
+        ? BigInt(value)
+        : scalarBinding(value, type, rules);
     case 'array': {
       if (!Array.isArray(value)) return scalarBinding(value, type, rules);
       const typeOf = (item: unknown): ColumnType | undefined =>
@@ -114,10 +117,14 @@ export function storedBinding(value: unknown, type: ColumnType | undefined, rule
   }
 }
 
+/** The drivers put this character in the place of bytes that are no UTF-8. */
+export function isGarbled(value: unknown): value is string {
+  return typeof value === 'string' && value.includes('\ufffd');
+}
+
 /** Whether a cell, bound as the driver gave it, stores what it was read from. Else it has lost something. */
 export function bindsAsRead(cell: unknown, type: ColumnType | undefined, rules: ValueRules): boolean {
-  // The driver puts this character in the place of bytes that are no UTF-8.
-  return cell === null || (!(typeof cell === 'string' && cell.includes('\ufffd')) && rules.isWhole(cell, type, rules));
+  return cell === null || (!isGarbled(cell) && rules.isWhole(cell, type, rules));
 }
 
 /** The type by which a key that was read is bound again. A moment stored as loose text must keep its spelling. */
@@ -125,11 +132,11 @@ export function keyTypeOf(type: ColumnType | undefined, rules: ValueRules): Colu
   return rules.looseTypes && (type?.kind === 'datetime' || type?.kind === 'date') ? undefined : type;
 }
 
-function comparedText(value: unknown, { accepts }: ColumnType, rules: ValueRules): unknown {
+function comparedText(value: unknown, { accepts, respell }: ColumnType, rules: ValueRules): unknown {
   const text = spelling(value, rules);
   if (typeof text !== 'string') return text;
   if (accepts && !accepts.test(text)) return MISFIT;
-  if (!text.includes('\0') || rules.looseTypes) return text;
+  if (!text.includes('\0') || rules.looseTypes) return respell?.(text) ?? text;
   // Where text can hold a NUL, a collation may ignore it.
   return rules.textHoldsNul ? new Wide(text) : MISFIT;
 }
@@ -141,7 +148,9 @@ function comparedBoolean(value: unknown, type: ColumnType, rules: ValueRules): u
   if (typeof value === 'object') return MISFIT;
   const flag = typeof value === 'boolean' ? value : booleanSpelled(String(value));
   if (flag !== undefined)
-    return typeof value === 'string' && rules.looseTypes ? anyForm(Number(flag), value) : plainBinding(flag, rules);
+    return typeof value === 'string' && rules.looseTypes
+      ? anyForm(Number(flag), value)
+      : plainBinding(flag, rules);
   if (!rules.booleans) return comparedInteger(value, type, rules);
   return BOOLEAN_WORDS.test(String(value)) ? value : MISFIT;
 }
@@ -150,7 +159,9 @@ function comparedBytes(plain: unknown, rules: ValueRules): unknown {
   if (Buffer.isBuffer(plain)) return plain;
   const bytes = Buffer.from(String(plain));
   if (!rules.looseTypes) return bytes;
-  return typeof plain === 'string' ? comparedOther(plain, undefined, rules) : anyForm(plainBinding(plain, rules), bytes);
+  return typeof plain === 'string'
+    ? comparedOther(plain, undefined, rules)
+    : anyForm(plainBinding(plain, rules), bytes);
 }
 
 /** A scalar has many spellings in JSON, which the engine compares only once it is told how. */
@@ -164,9 +175,11 @@ function comparedOther(plain: unknown, type: ColumnType | undefined, rules: Valu
   const binding = plainBinding(plain, rules);
   const integer = rules.looseTypes ? bigIntegerIn(binding) : undefined;
   if (integer !== undefined) return anyForm(binding, integer);
-  if (!type?.accepts || type.accepts.test(String(binding))) return binding;
+  if (!type?.accepts || type.accepts.test(String(binding))) return type?.respell?.(binding) ?? binding;
   if (!type.doubts?.test(String(binding))) return MISFIT;
-  throw new UsageError("A value is in a form that its column's type does not have. Spell it as the column is read.");
+  throw new UsageError(
+    "A value is in a form that its column's type does not have. Spell it as the column is read.",
+  );
 }
 
 /** The binding that compares a value with a column: a plain one, a `Wide` one, or `MISFIT`. */
@@ -176,7 +189,9 @@ export function comparedBinding(value: unknown, type: ColumnType | undefined, ru
   switch (type?.kind) {
     case undefined: {
       const binding = plainBinding(plain, rules);
-      return rules.comparesAsText && (typeof binding === 'number' || typeof binding === 'bigint') ? String(binding) : binding;
+      return rules.comparesAsText && (typeof binding === 'number' || typeof binding === 'bigint')
+        ? String(binding)
+        : binding;
     }
     case 'integer':
       return comparedInteger(value, type, rules);
@@ -194,7 +209,9 @@ export function comparedBinding(value: unknown, type: ColumnType | undefined, ru
     case 'binary':
       return comparedBytes(plain, rules);
     case 'bits':
-      return isBytes(value) || numeralOf(value) !== undefined ? comparedBits(value, type, rules) : comparedBits(Buffer.from(String(plain)), type, rules);
+      return isBytes(value) || numeralOf(value) !== undefined
+        ? comparedBits(value, type, rules)
+        : comparedBits(Buffer.from(String(plain)), type, rules);
     case 'json':
       return comparedJson(value, rules);
     case 'array':

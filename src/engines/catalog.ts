@@ -1,6 +1,6 @@
 import type { Knex } from 'knex';
 import type { ValueKind } from '../schema/codecs';
-import type { ColumnDescription, ForeignKeyDescription, IndexDescription } from '../types/results';
+import type { ColumnDescription, IndexDescription } from '../types/results';
 import { groupBy } from '../util/objects';
 import type { ResultColumn } from './connection';
 import type { Server } from './server';
@@ -20,6 +20,8 @@ export interface ColumnType {
   readonly accepts?: Pick<RegExp, 'test'>;
   /** Of the other strings, those that may yet mean one of its values. They are refused. */
   readonly doubts?: RegExp;
+  /** Spells a value as the engine needs it in a comparison. */
+  readonly respell?: (binding: unknown) => unknown;
   /** The digits before and after the point that a decimal can be compared with. */
   readonly room?: readonly [whole: number, places: number];
   /** The type to which the column and a value must be cast before they compare. */
@@ -28,10 +30,11 @@ export interface ColumnType {
   readonly equalsAsText?: string;
   /** A geometry or a vector, which the driver reads as objects and arrays. */
   readonly shape?: { readonly name: string; readonly srid: number };
-  /** The collation of text, where it decides whether an index can find a prefix. */
+  /** Of text, where they decide how an index can find a prefix. The length is in characters. */
   readonly collation?: string;
-  /** An index starts with the column, on an engine whose conditions need to know. */
-  readonly leadsIndex?: boolean;
+  readonly length?: number;
+  /** Its place in an index, on an engine whose conditions need to know. */
+  readonly indexed?: 'first' | 'later';
   readonly indexedPaths?: readonly IndexedPath[];
   /** The column sorts by the position of its labels, but compares as text. */
   readonly sortsByPosition?: boolean;
@@ -113,17 +116,11 @@ export interface Lookup {
 }
 
 export interface Catalog {
-  tables(lookup: Lookup): Promise<string[]>;
   table(lookup: Lookup, name: TableName): Promise<StoredTable | undefined>;
   /** Several tables, in one round trip where they are ordinary ones. */
   lookUp(lookup: Lookup, names: readonly TableName[]): Promise<(StoredTable | undefined)[]>;
   /** All but the primary key's. A partial index does not make its columns unique. */
   indexes(lookup: Lookup, name: TableName): Promise<IndexDescription[]>;
-  foreignKeys(lookup: Lookup, name: TableName): Promise<ForeignKeyDescription[]>;
-  /** The text before and after the arguments in a call of a stored routine. */
-  routineCall(lookup: Lookup, name: TableName): Promise<[string, string]>;
-  /** The SELECT of a sequence's next value, with its bindings between the pieces. */
-  nextValue(lookup: Lookup, name: TableName): { pieces: string[]; values: unknown[] };
 }
 
 /** Text that is equal for two answers of the catalog only if nothing in the table has changed. */
@@ -164,14 +161,4 @@ export function indexesFrom(rows: readonly IndexRow[]): IndexDescription[] {
       columns: parts.map(([, column]) => column as string),
       unique: Boolean(parts[0][2]),
     }));
-}
-
-export type ForeignKeyRow = [key: unknown, column: string, table: string, reference: string];
-
-export function foreignKeysFrom(rows: readonly ForeignKeyRow[]): ForeignKeyDescription[] {
-  return [...groupBy(rows, ([key]) => key).values()].map((parts) => ({
-    columns: parts.map((part) => part[1]),
-    table: parts[0][2],
-    references: parts.map((part) => part[3]),
-  }));
 }

@@ -7,7 +7,7 @@ import type { ResultColumn } from './connection';
 import type { PathSyntax } from './json-paths';
 import type { ReportRules } from './report-rules';
 import type { Calendar } from './moments';
-import type { ReadForm } from './read-forms';
+import type { Derive, ReadForm } from './read-forms';
 import { STANDARD_SELECTS } from './select-rules';
 import type { SelectRules } from './select-rules';
 
@@ -50,6 +50,13 @@ export interface ListMarks {
   each(): string;
   asArray(): string;
   asJson(): string;
+}
+
+/** How an index finds the rows whose text may match a pattern that ignores case. */
+export interface PrefixSearch {
+  /** Every match starts with one of these; nothing if the pattern has no prefix to go by. */
+  prefixes(pattern: string): readonly string[] | undefined;
+  sql(subject: string, mark: Derive<readonly string[]>): string;
 }
 
 export interface Upsert {
@@ -127,6 +134,7 @@ export interface Dialect {
   inList(subject: string, list: ListMarks): string;
   /** The escape character is the backslash. */
   like(subject: string, pattern: string, ignoreCase: boolean, type: ColumnType | undefined): string;
+  prefixSearch?(type: ColumnType): PrefixSearch | undefined;
   jsonScalar(column: string, path: string, as: JsonScalar): string;
   sum(subject: string, type: ColumnType | undefined): string;
   average(subject: string, type: ColumnType | undefined): string;

@@ -4,6 +4,8 @@ import type { DialectName } from '../types/options';
 /** What a BIGINT gives with no mapping. */
 export const BIG_INTEGER = 'number | string';
 
+const POINT = '{ x: number; y: number }';
+
 /** By the declared type; the first match counts, and a type with none is `unknown`. */
 const TYPES: Record<DialectName, [RegExp, string][]> = {
   postgres: [
@@ -20,6 +22,11 @@ const TYPES: Record<DialectName, [RegExp, string][]> = {
     [/^bigint/, BIG_INTEGER],
     [/^((tiny|small|medium)?int|float|double|year)\b/, 'number'],
     [/^(datetime|timestamp)/, 'Date'],
+    [/^point\b/, POINT],
+    [/^(linestring|multipoint)\b/, `${POINT}[]`],
+    [/^(polygon|multilinestring)\b/, `${POINT}[][]`],
+    [/^multipolygon\b/, `${POINT}[][][]`],
+    [/^vector\b/, 'number[]'],
     [/^((var)?binary|(tiny|medium|long)?blob|bit)\b/, 'Buffer'],
     [/^((var)?char|(tiny|medium|long)?text|decimal|date|time|set|uuid|inet[46])\b/, 'string'],
   ],

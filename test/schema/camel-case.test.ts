@@ -62,3 +62,47 @@ describeEngines('a schema in camelCase', (engine) => {
     });
   });
 });
+
+describeEngines('camelCase over names that are stored so', (engine) => {
+  test('each table has its own spelling', async () => {
+    await engine.knex.schema.createTable('Post', (table) => {
+      table.integer('postId').primary();
+      table.integer('authorId');
+      table.integer('view_count');
+    });
+    await engine.createTable('people', { author_id: 'integer primary key' });
+    const db: any = engine.connect({ camelCase: true });
+    db.schema
+      .table('Post', { pk: 'postId', columns: { viewCount: 'string' } })
+      .table('people', { pk: 'authorId' })
+      .oneToMany('people.authorId', 'Post.authorId', ['posts', 'author']);
+    const posts = db.table('Post');
+    await db.table('people').insert({ authorId: 7, posts: [{ postId: 1, viewCount: 1 }] });
+    await posts.insertMany([{ postId: 2, authorId: 8 }]);
+    await posts.upsert({ postId: 2, authorId: 9 }, { on: ['postId'] });
+    await posts.updateMany([{ postId: 2, authorId: 6 }]);
+    const row = await posts.select('viewCount').find(2);
+    await row.update({ authorId: 7 });
+    expect(await posts.search({ authorId: 7 }).orderBy('-postId').limit(1).update({ viewCount: 2 })).toBe(1);
+    const [person] = await db
+      .table('people')
+      .has('posts')
+      .prefetch({ posts: (own) => own.orderBy('-postId').limit(1) })
+      .plain()
+      .all();
+    expect(person).toEqual({ authorId: 7, posts: [{ postId: 2, authorId: 7, viewCount: '2' }] });
+    for (const inner of [posts, posts.select('authorId'), posts.select({ authorId: 'authorId' })])
+      expect(
+        await posts.from(inner).search({ authorId: 7 }).groupBy('authorId').select('authorId').all(),
+      ).toEqual([{ authorId: 7 }]);
+    const { pageInfo } = await posts.orderBy('authorId').cursorPage({ first: 1 });
+    expect(
+      (await posts.orderBy('authorId').cursorPage({ first: 1, after: pageInfo.endCursor })).rows[0].postId,
+    ).toBe(2);
+    expect([
+      await posts.sum('postId'),
+      await posts.joinRelated('author').count(),
+      await row.delete(),
+    ]).toEqual([3, 2, true]);
+  });
+});

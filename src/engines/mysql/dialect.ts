@@ -7,6 +7,7 @@ import { STANDARD } from '../dialect';
 import type { Dialect, Upsert } from '../dialect';
 import { dollarPath } from '../json-paths';
 import { FOUR_DIGIT_YEARS } from '../moments';
+import { prefixSearch } from './prefixes';
 import { selects } from './selects';
 import { reports } from './reports';
 import { shapeBinding } from './shapes';
@@ -195,6 +196,7 @@ export const dialect: Dialect = {
   // The usual collations also ignore accents. The escape is in hex, which no sql_mode reads differently.
   like: (subject, pattern, ignoreCase) =>
     `${ignoreCase ? `lower(${exactText(subject)}) like lower(${exactText(pattern)})` : `${subject} like ${pattern}`} escape _utf8mb4 x'5c'`,
+  prefixSearch,
   jsonScalar,
   // The average of exact numbers would keep only four more decimal places.
   average: (subject) => `avg(${subject} + 0e0)`,

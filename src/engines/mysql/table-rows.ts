@@ -128,7 +128,7 @@ function rowsFrom(lookup: Lookup, lines: readonly Line[]): TableRows | undefined
 }
 
 /** MySQL 8 gives some of its text as bytes. */
-export async function show<Row extends unknown[]>(lookup: Lookup, what: string): Promise<Row[]> {
+async function show<Row extends unknown[]>(lookup: Lookup, what: string): Promise<Row[]> {
   const rows = await lookup.rows(`show ${what}`);
   return rows.map((row) => row.map((cell) => (Buffer.isBuffer(cell) ? cell.toString() : cell)) as Row);
 }

@@ -32,10 +32,11 @@ const OTHERS: Record<string, ColumnType> = {
   inet6: {
     kind: 'text',
     comparesAs: 'inet6',
+    respell: (address) => (isIPv4(address as string) ? `::ffff:${address as string}` : address),
     accepts: { test: (text) => isIP(text) > 0 && !text.includes('%') },
   },
   // The server would read any other text as a zero, or by its first digits.
-  year: { kind: 'other', accepts: /^\s*\d+(\.0*)?\s*$/ },
+  year: { kind: 'other', respell: (year) => (year === 0 ? '0000' : year), accepts: /^\s*\d+(\.0*)?\s*$/ },
   time: { kind: 'other', accepts: /^\s*-?(\d+ )?\d+(:\d\d?){0,2}(\.\d+)?\s*$/, doubts: /\d:\d/ },
 };
 
@@ -66,6 +67,7 @@ export function typeOf(declared: string, collation: string | null, srid: number 
     accepts: REPERTOIRES[charset],
     sortsByPosition,
     collation: sortsByPosition ? undefined : collation,
+    length: /char$/.test(base) ? Number(/\d+/.exec(declared)?.[0]) : undefined,
     comparesAs: `text character set ${charset} collate ${collation}`,
   };
 }

@@ -1,14 +1,6 @@
-import { UsageError } from '../../errors';
-import { foreignKeysFrom, indexesFrom, qualified } from '../catalog';
-import type {
-  Catalog,
-  ForeignKeyRow,
-  IndexRow,
-  Lookup,
-  StoredColumn,
-  StoredTable,
-  TableName,
-} from '../catalog';
+import { indexesFrom, qualified } from '../catalog';
+import type { Catalog, IndexRow, Lookup, StoredColumn, StoredTable, TableName } from '../catalog';
+import { arrayTypesOf } from './array-types';
 import { dialect } from './dialect';
 import { indexedPaths } from './indexed-paths';
 import { describeType, levelsSql, typeOf, withoutDomains } from './types';
@@ -60,26 +52,6 @@ const INDEXES = `
   where i.indrelid = to_regclass($1) and not i.indisprimary and k.place <= i.indnkeyatts
   order by c.relname, k.place`;
 
-const FOREIGN_KEYS = `
-  select f.oid, a.attname, case when pg_table_is_visible(c.oid) then '' else n.nspname || '.' end || c.relname, r.attname
-  from pg_constraint f
-  join pg_class c on c.oid = f.confrelid
-  join pg_namespace n on n.oid = c.relnamespace
-  cross join unnest(f.conkey, f.confkey) with ordinality as k (own, other, place)
-  join pg_attribute a on a.attrelid = f.conrelid and a.attnum = k.own
-  join pg_attribute r on r.attrelid = f.confrelid and r.attnum = k.other
-  where f.conrelid = to_regclass($1) and f.contype = 'f' and f.conparentid = 0
-  order by f.conkey, f.conname, k.place`;
-
-const TABLES = `
-  select relname from pg_class c join pg_namespace n on n.oid = c.relnamespace
-  where relkind in ('r', 'p', 'v', 'm', 'f') and not relispartition
-    and n.nspname = any(current_schemas(false)) and pg_table_is_visible(c.oid)`;
-
-const ROUTINE = `
-  select prokind::text from pg_proc p join pg_namespace n on n.oid = p.pronamespace
-  where proname = $1 and coalesce(n.nspname = $2, pg_function_is_visible(p.oid))`;
-
 function columnOf(row: ColumnRow, indexExpressions: readonly string[]): StoredColumn {
   const [name, notNull, identity, computed, fallback, , levels] = row;
   const [base] = withoutDomains(levels);
@@ -128,6 +100,8 @@ const quoted = (name: TableName): string => qualified(name, dialect.quote);
 
 async function lookUp(lookup: Lookup, names: readonly TableName[]): Promise<(StoredTable | undefined)[]> {
   const rows = await lookup.rows<TableRow>(TABLES_ASKED, names.map(quoted));
+  const arrays = arrayTypesOf(lookup.client);
+  for (const column of rows.flatMap((row) => row[7] ?? [])) arrays.learn(column[6]);
   const tables = new Map(rows.map((row) => [row[0], tableOf(row, lookup)]));
   return names.map((_, i) => tables.get(i + 1));
 }
@@ -135,16 +109,5 @@ async function lookUp(lookup: Lookup, names: readonly TableName[]): Promise<(Sto
 export const catalog: Catalog = {
   lookUp,
   table: async (lookup, name) => (await lookUp(lookup, [name]))[0],
-  tables: async (lookup) => (await lookup.rows<[string]>(TABLES)).flat(),
   indexes: async (lookup, name) => indexesFrom(await lookup.rows<IndexRow>(INDEXES, quoted(name))),
-  foreignKeys: async (lookup, name) =>
-    foreignKeysFrom(await lookup.rows<ForeignKeyRow>(FOREIGN_KEYS, quoted(name))),
-  async routineCall(lookup, name) {
-    const kinds = (await lookup.rows<[string]>(ROUTINE, name.name, name.schema ?? null)).flat();
-    if (kinds.includes('p') && kinds.some((kind) => kind !== 'p')) {
-      throw new UsageError(`"${name.name}" is both a procedure and a function. Call it with db.execute.`);
-    }
-    return [`${kinds.includes('p') ? 'call' : 'select * from'} ${quoted(name)}(`, ')'];
-  },
-  nextValue: (_, name) => ({ pieces: ['select nextval(', ')'], values: [quoted(name)] }),
 };

@@ -20,6 +20,13 @@ export interface TypeLevel {
   readonly equates: boolean;
 }
 
+const BTREE = 403;
+
+/** Enums, ranges, numbers, strings and addresses do, and whatever a B-tree can index. */
+function equatesSql(type: string): string {
+  return `(${type}.typcategory in ('E', 'R', 'N', 'S', 'I') or exists (select from pg_opclass where opcmethod = ${BTREE} and opcintype = ${type}.oid))`;
+}
+
 /** A subquery that gives a type's levels as JSON. */
 export function levelsSql(type: string, modifier: string): string {
   return `(
@@ -35,7 +42,9 @@ export function levelsSql(type: string, modifier: string): string {
         'category', typcategory, 'declared', format_type(t.oid, modifier), 'bare', format_type(t.oid, -1),
         'notNull', typnotnull, 'fallback', typdefault, 'delimiter', typdelim,
         'labels', array(select enumlabel from pg_enum where enumtypid = t.oid order by enumsortorder),
-        'equates', typtype <> 'b' or typcategory in ('N', 'S', 'I') or exists (select from pg_opclass where opcmethod = 403 and opcintype = t.oid))
+        'equates', ${equatesSql('t')} or (typtype = 'c' and not exists (
+          select from pg_attribute member where attrelid = t.typrelid and attnum > 0
+            and not (select ${equatesSql('m')} from pg_type m where m.oid = member.atttypid))))
       from pg_type t where t.oid = id) order by depth)
     from levels where id is not null)`;
 }

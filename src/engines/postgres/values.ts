@@ -79,12 +79,22 @@ export function kindOfType(type: number): ValueKind {
   return BY_TYPE.get(type)?.kind ?? 'other';
 }
 
-export function resultColumn({ name, dataTypeID }: { name: string; dataTypeID: number }): ResultColumn {
+export function decoderOfType(type: number): Decode | undefined {
+  return BY_TYPE.get(type)?.decode as Decode | undefined;
+}
+
+export interface TypedColumn extends ResultColumn {
+  /** The number of its type, if only the catalog can say whether that is an array. */
+  readonly unknownType?: number;
+}
+
+export function resultColumn({ name, dataTypeID }: { name: string; dataTypeID: number }): TypedColumn {
   return {
     name,
     kind: kindOfType(dataTypeID),
     decode: BY_TYPE.get(dataTypeID)?.decode,
     padded: dataTypeID === CHARACTER,
+    unknownType: BY_TYPE.has(dataTypeID) ? undefined : dataTypeID,
   };
 }
 

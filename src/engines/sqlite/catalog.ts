@@ -1,14 +1,5 @@
-import { UsageError } from '../../errors';
-import { ROWID_NAMES, foreignKeysFrom, indexesFrom } from '../catalog';
-import type {
-  Catalog,
-  ForeignKeyRow,
-  IndexRow,
-  Lookup,
-  StoredColumn,
-  StoredTable,
-  TableName,
-} from '../catalog';
+import { ROWID_NAMES, indexesFrom } from '../catalog';
+import type { Catalog, IndexRow, Lookup, StoredColumn, StoredTable, TableName } from '../catalog';
 import { asDriverError } from '../failures';
 import { dialect } from './dialect';
 import { typeOf } from './values';
@@ -29,15 +20,6 @@ const INDEXES = `
   select list.name, part.name, list."unique" and not list.partial
   from pragma_index_list(?, ?) as list, pragma_index_info(list.name, ?) as part
   where list.origin <> 'pk' order by list.name, part.seqno`;
-
-/** A key may spell its parent in another case, and may leave the parent's columns to its primary key. */
-const FOREIGN_KEYS = `
-  select id, "from", coalesce((select name from pragma_table_list where name = "table" collate nocase), "table"),
-    coalesce((select name from pragma_table_info("table") where name = "to" collate nocase or ("to" is null and pk = seq + 1)), "to")
-  from pragma_foreign_key_list(?, ?) order by id desc, seq`;
-
-const TABLES = `
-  select name from pragma_table_list where schema = 'main' and type <> 'shadow' and name not like 'sqlite\\_%' escape '\\'`;
 
 /** Those of temp and of main may both be on a table of main. */
 const traitsSql = (schema: string): string => `
@@ -72,7 +54,7 @@ function columnOf(
       default: fallback,
       generated: isRowid || hidden > 1,
     },
-    type: { ...typeOf(type), leadsIndex },
+    type: { ...typeOf(type), indexed: leadsIndex ? 'first' : undefined },
     computed: hidden > 1,
     alwaysGenerated: hidden > 1,
     invisible: false,
@@ -123,13 +105,6 @@ async function lookUp(lookup: Lookup, names: readonly TableName[]): Promise<(Sto
 export const catalog: Catalog = {
   lookUp,
   table,
-  tables: async (lookup) => (await lookup.rows<[string]>(TABLES)).flat(),
   indexes: async (lookup, { schema = null, name }) =>
     indexesFrom(await lookup.rows<IndexRow>(INDEXES, name, schema, schema)),
-  foreignKeys: async (lookup, { schema = null, name }) =>
-    foreignKeysFrom(await lookup.rows<ForeignKeyRow>(FOREIGN_KEYS, name, schema)),
-  routineCall: () => Promise.reject(new UsageError('SQLite has no stored routines.')),
-  nextValue(): never {
-    throw new UsageError('SQLite has no sequences. Use an INTEGER PRIMARY KEY.');
-  },
 };

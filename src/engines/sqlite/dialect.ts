@@ -6,8 +6,8 @@ import type { Dialect } from '../dialect';
 import { dollarPath } from '../json-paths';
 import { reports } from './reports';
 import { FOUR_DIGIT_YEARS } from '../moments';
-import { LOCAL_TIME } from './functions';
-import { daySql } from './read-forms';
+import { LOCAL_TIME, TEXT } from './functions';
+import { daySql, readFormOf } from './read-forms';
 import { syntax } from './syntax';
 import { EXACT_SUM, inZone, isWhole, refine, toWire } from './values';
 
@@ -68,6 +68,7 @@ export const dialect: Dialect = {
     epochSeconds: "unixepoch('now')",
     isoText: "strftime('%Y-%m-%dT%H:%M:%fZ', 'now')",
   },
+  readForm: readFormOf,
   localDay: localDayIn(undefined),
   inZone: (zone) => ({ now: `${LOCAL_TIME}(${NOW}, '${zone.name}')`, localDay: localDayIn(zone) }),
   explain: 'explain query plan',
@@ -81,6 +82,7 @@ export const dialect: Dialect = {
     wide && !type
       ? `case when typeof(${subject}) = 'text' then ${mark} else cast(${mark} as numeric) end`
       : mark,
+  comparable: (side, type, wide, equality) => (wide && type && equality ? `${TEXT}(${side})` : side),
   inList(subject, list) {
     if (list.size <= LONGEST_MARKED_LIST) return `${subject} in (${list.each()})`;
     const among = (item: string): string => `${subject} in (select ${item} from json_each(${list.asJson()}))`;

@@ -12,6 +12,7 @@ export const MOMENT = 'chainset_moment';
 export const DAY = 'chainset_day';
 export const DECIMAL = 'chainset_decimal';
 export const JSON_VALUE = 'chainset_json';
+export const TEXT = 'chainset_text';
 export const LOCAL_TIME = 'chainset_local_time';
 
 type Cell = number | string | Buffer | null;
@@ -20,7 +21,8 @@ interface TakesFunctions {
   function(name: string, options: object, body: (...cells: never[]) => unknown): void;
 }
 
-const zoneOf = (name: string | undefined): TimeZone | undefined => (name === undefined ? undefined : timeZoneNamed(name));
+const zoneOf = (name: string | undefined): TimeZone | undefined =>
+  name === undefined ? undefined : timeZoneNamed(name);
 
 /** A number is a count of `unit` milliseconds. */
 function dateIn(cell: Cell, unit: number, zone: TimeZone | undefined): Date | undefined {
@@ -39,7 +41,8 @@ function moment(cell: Cell, unit: number, fine: number, zone?: string): number |
 
 function day(cell: Cell, unit: number, name?: string): number | null {
   const zone = zoneOf(name);
-  const time = (typeof cell === 'string' && localTimeOf(cell, zone)) || localTimeOf(dateIn(cell, unit, zone), zone);
+  const time =
+    (typeof cell === 'string' && localTimeOf(cell, zone)) || localTimeOf(dateIn(cell, unit, zone), zone);
   return time ? Math.floor(time.local / DAY_MS) * DAY_MS : null;
 }
 
@@ -48,7 +51,7 @@ export function decimalValue(numeral: string): number | bigint {
   const whole = toUnits(numeral, 0);
   const fits = BigInt.asIntN(64, whole) === whole && sameNumber(String(whole), numeral);
   const short = Number(Number(numeral).toPrecision(15));
-  return fits ? whole : short;
+  return fits ? whole : Number.isFinite(short) ? short : Number(numeral);
 }
 
 function decimal(cell: number, scale: number | null): number | bigint {
@@ -60,7 +63,9 @@ function decimal(cell: number, scale: number | null): number | bigint {
 export function canonicalJson(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(canonicalJson).join()}]`;
   if (!isPlainObject(value)) return typeof value === 'number' ? String(value) : JSON.stringify(value);
-  const entries = Object.keys(value).sort().map((key) => `${JSON.stringify(key)}:${canonicalJson(value[key])}`);
+  const entries = Object.keys(value)
+    .sort()
+    .map((key) => `${JSON.stringify(key)}:${canonicalJson(value[key])}`);
   return `{${entries.join()}}`;
 }
 
@@ -84,9 +89,17 @@ export class SqlFunctions {
   constructor(database: DriverDatabase) {
     this.#database = database as DriverDatabase & TakesFunctions;
     database.aggregate(EXACT_SUM, exactSum);
-    const functions = { [MOMENT]: moment, [DAY]: day, [DECIMAL]: decimal, [JSON_VALUE]: jsonValue, [LOCAL_TIME]: localTime };
+    const functions = {
+      [MOMENT]: moment,
+      [DAY]: day,
+      [DECIMAL]: decimal,
+      [JSON_VALUE]: jsonValue,
+      [LOCAL_TIME]: localTime,
+    };
     for (const [name, body] of Object.entries(functions))
       this.#database.function(name, { deterministic: true, varargs: true }, body);
+    // On its way through JavaScript, text that is no UTF-8 becomes what it is read as.
+    this.#database.function(TEXT, { deterministic: true, safeIntegers: true }, (cell: Cell) => cell);
   }
 
   /** SQLite has no zone of its own. Its `current_timestamp` is a function, so a default can be made to show local time. */
@@ -95,7 +108,9 @@ export class SqlFunctions {
     if (!this.#zone || this.#replacedClocks) return;
     this.#replacedClocks = true;
     for (const [name, [start, end]] of Object.entries(CLOCKS))
-      this.#database.function(name, {}, () => formatLocal(localTimeOf(new Date(), this.#zone) as LocalTime).slice(start, end));
+      this.#database.function(name, {}, () =>
+        formatLocal(localTimeOf(new Date(), this.#zone) as LocalTime).slice(start, end),
+      );
   }
 
   /** A function cannot be taken back, so for others it shows UTC again. */

@@ -1,4 +1,5 @@
 /** Compares SQLite's moments, decimals and JSON by what is read of them, whichever program stored them. */
+import type { Operator } from '../../query/state';
 import type { ColumnCodec } from '../../schema/codecs';
 import { isBytes, isDate } from '../../util/checks';
 import { toJsonText } from '../../util/json';
@@ -38,8 +39,8 @@ function unitOf(codec: ColumnCodec | undefined): number {
 }
 
 /** A cell that cannot be read equals nothing and is in no range. Only a null leaves the answer unknown. */
-function settled(test: string, subject: string): string {
-  return `ifnull(${test}, ${subject} <> ${subject})`;
+function settled(test: string, subject: string, operator: Operator = '='): string {
+  return `ifnull(${test}, ${subject} ${operator === '<>' ? '=' : '<>'} ${subject})`;
 }
 
 function textBound(ms: number, separator: ' ' | 'T'): string {
@@ -89,7 +90,7 @@ function momentForm(
     compare(subject, operator, value) {
       const cell = read(subject, isDay ? '' : value(({ fine }) => Number(fine)));
       const quick = isDay ? cell : `iif(typeof(${subject}) = 'integer', ${subject} * ${unit}, ${cell})`;
-      return settled(`${quick} ${operator} ${value(({ ms }) => ms)}`, subject);
+      return settled(`${quick} ${operator} ${value(({ ms }) => ms)}`, subject, operator);
     },
     among(subject, values) {
       const cell = read(subject, isDay ? '' : values((list) => Number(list.every(({ fine }) => fine))));

@@ -1,0 +1,306 @@
+/** Extreme and odd values of every column type, as SQL or as the engine's own text. */
+
+const JSON_TEXTS = [
+  '{"n": 9007199254740993, "d": 1.10}',
+  '[1, "a"]',
+  '"\\u00e9"',
+  '"1"',
+  '"a "',
+  '"a"',
+  '"A"',
+  '1.0',
+  '0.10000000000000000001',
+  '9007199254740993',
+  '1e300',
+  ' true',
+  'false',
+  'null',
+];
+
+const MOMENTS = [
+  '4714-11-24 00:00:00 BC',
+  '0044-03-15 12:00:00.5 BC',
+  '0001-01-01 00:00:00 BC',
+  '0001-01-01 00:00:00',
+  '10000-01-01 00:00:00',
+  '294276-12-31 23:59:59',
+  'infinity',
+  '-infinity',
+];
+const FLOATS = ['0.1', '-0', 'NaN', 'Infinity', '-Infinity'];
+
+/** By the names in pg_type. Each is also tried as an array. */
+export const POSTGRES: Record<string, string[]> = {
+  aclitem: ['=r/postgres'],
+  bit: ['0', '1'],
+  bool: ['t', 'f'],
+  box: ['(1,1),(0,0)', '(3,3),(2,2)'],
+  bpchar: ['', 'a', 'b  '],
+  bytea: ['\\x', '\\x00ff5c'],
+  char: ['', 'a', '\\'],
+  cid: ['0', '4294967295'],
+  cidr: ['10.0.0.0/8', '::1/128'],
+  circle: ['<(0,0),1>', '<(5,5),1>'],
+  date: [
+    '4714-11-24 BC',
+    '0001-01-01 BC',
+    '0001-01-01',
+    '10000-01-01',
+    '5874897-12-31',
+    'infinity',
+    '-infinity',
+  ],
+  datemultirange: ['{}', '{[2020-01-01,)}'],
+  daterange: ['empty', '[2020-01-01,infinity]'],
+  float4: [...FLOATS, '3.4028235e38', '1e-45', '16777216'],
+  float8: [...FLOATS, '1.7976931348623157e308', '5e-324', '0.30000000000000004'],
+  inet: ['10.0.0.1', '10.0.0.1/8', '::ffff:1.2.3.4'],
+  int2: ['-32768', '32767'],
+  int2vector: ['', '1 2'],
+  int4: ['-2147483648', '2147483647'],
+  int4multirange: ['{}', '{[1,2),[5,)}'],
+  int4range: ['empty', '(,)'],
+  int8: ['-9223372036854775808', '9223372036854775807', '9007199254740992', '9007199254740993'],
+  int8multirange: ['{}', '{[1,9007199254740993)}'],
+  int8range: ['empty', '[1,9007199254740993)'],
+  interval: ['0', '-178000000 years', '1 mon -1 day 00:00:00.000001'],
+  json: JSON_TEXTS,
+  jsonb: JSON_TEXTS,
+  jsonpath: ['$', '$.a[*] ? (@ > 1)'],
+  line: ['{1,2,3}', '{0,1,0}'],
+  lseg: ['[(0,0),(1,1)]', '[(1,1),(2,2)]'],
+  macaddr: ['00:00:00:00:00:00', 'ff:ff:ff:ff:ff:ff'],
+  macaddr8: ['00:00:00:00:00:00:00:00', 'ff:ff:ff:ff:ff:ff:ff:ff'],
+  money: ['-92233720368547758.08', '1000.50'],
+  name: ['', 'NULL'],
+  numeric: ['NaN', 'Infinity', '-Infinity', '1e200', '1e-200', '1.50'],
+  nummultirange: ['{}', '{[1.50,2]}'],
+  numrange: ['empty', '[1.50,2]'],
+  oid: ['0', '4294967295'],
+  oidvector: ['', '1 2'],
+  path: ['[(0,0),(1,1)]', '((2,2),(3,3))'],
+  pg_lsn: ['0/0', 'FFFFFFFF/FFFFFFFF'],
+  pg_snapshot: ['1:1:', '10:20:14,15'],
+  point: ['(0.1,1e300)', '(0,0)', '(0,1e-9)'],
+  polygon: ['((0,0),(1,1),(1,0))', '((0,0))'],
+  refcursor: ['', 'a'],
+  regclass: ['pg_class', 'pg_type'],
+  regcollation: ['"C"', '"POSIX"'],
+  regconfig: ['english', 'simple'],
+  regdictionary: ['english_stem', 'simple'],
+  regnamespace: ['public', 'pg_catalog'],
+  regoper: ['||/', '|/'],
+  regoperator: ['+(integer,integer)', '-(integer,integer)'],
+  regproc: ['now', '-'],
+  regprocedure: ['abs(integer)', 'now()'],
+  regrole: ['pg_monitor', '-'],
+  regtype: ['integer', 'text[]'],
+  text: ['', ' ', 'NULL', '{"a", \\}😀', '\ufffd'],
+  tid: ['(0,0)', '(4294967295,65535)'],
+  time: ['00:00:00', '24:00:00', '12:00:00.000001'],
+  timestamp: MOMENTS,
+  timestamptz: MOMENTS,
+  timetz: ['00:00:00+15:59', '24:00:00-15:59'],
+  tsmultirange: ['{}', '{[2020-01-01 00:00:00.000001,)}'],
+  tsquery: ['a & !b', "'c d':*"],
+  tsrange: ['empty', '[2020-01-01 00:00:00.000001,)'],
+  tstzmultirange: ['{}', '{[2020-01-01 00:00:00+05,)}'],
+  tstzrange: ['empty', '[2020-01-01 00:00:00+05,)'],
+  tsvector: ['', "a:1A 'b c'"],
+  txid_snapshot: ['1:1:', '10:20:14,15'],
+  uuid: ['00000000-0000-0000-0000-000000000000', 'ffffffff-ffff-ffff-ffff-ffffffffffff'],
+  varbit: ['', '0', '00'],
+  varchar: ['', 'a', 'a '],
+  xid: ['0', '4294967295'],
+  xid8: ['0', '9223372036854775807'],
+  xml: ['', '<a b="1"/>'],
+};
+
+/** Only the server itself can make their values. */
+export const POSTGRES_INTERNAL = /^(gtsvector|pg_(brin_\w+|dependencies|mcv_list|ndistinct|node_tree))$/;
+
+export const POSTGRES_DEFINITIONS = `
+  create type mood as enum ('', 'a,b', 'NULL');
+  create domain chosen_mood as mood;
+  create domain score as integer check (value >= 0);
+  create domain top_score as score;
+  create domain scores as top_score[];
+  create domain code as varchar(3);
+  create domain spot as point;
+  create type pair as (n numeric, t text);
+  create type loose_pair as (j json, p point);
+  create type float_range as range (subtype = float8)`;
+
+export const POSTGRES_DEFINED: Record<string, string[]> = {
+  mood: ['', 'a,b', 'NULL'],
+  chosen_mood: ['', 'a,b'],
+  top_score: ['0', '7'],
+  scores: ['{}', '[0:1]={1,2}'],
+  code: ['', 'abc'],
+  spot: ['(0,0)', '(1,1)'],
+  pair: ['(1.50,"a b")', '(,)'],
+  loose_pair: ['({},"(0,0)")', '(,)'],
+  float_range: ['empty', '[0.1,0.2]'],
+  'char(3)': ['', 'a'],
+  'bit(3)': ['000', '101'],
+  'numeric(5,-2)': ['100', '0'],
+};
+
+const quoted = (...texts: string[]): string[] => texts.map((text) => `'${text.replaceAll('\\', '\\\\')}'`);
+const shapes = (...texts: string[]): string[] => texts.map((text) => `st_geomfromtext('${text}')`);
+const TEXTS = [...quoted('', 'a', '0', 'b ', '😀', '\\%'), "concat('c', char(0 using utf8mb4))"];
+const BYTES = ["x''", "x'00ff'", "'a'", "'a '"];
+const DAYS = [
+  '0000-00-00',
+  '2020-00-00',
+  '2020-02-00',
+  '2020-02-30',
+  '0000-01-01',
+  '0001-01-01',
+  '9999-12-31',
+];
+
+/** The types of the manuals' chapters on data types. */
+export const MYSQL: Record<string, string[]> = {
+  tinyint: ['-128', '127'],
+  'tinyint unsigned': ['0', '255'],
+  boolean: ['0', '1', '2', '-1'],
+  smallint: ['-32768', '32767'],
+  mediumint: ['-8388608', '8388607'],
+  'int(5) zerofill': ['0', '4294967295'],
+  bigint: ['-9223372036854775808', '9223372036854775807', '9223372036854775806'],
+  'bigint unsigned': ['0', '18446744073709551615', '18446744073709551614'],
+  'decimal(65,0)': ['9'.repeat(65), `${'9'.repeat(64)}8`, `-${'9'.repeat(65)}`, '0'],
+  'decimal(65,30)': [`${'9'.repeat(35)}.${'9'.repeat(30)}`, `0.${'0'.repeat(29)}1`, '0'],
+  'decimal(6,2) zerofill': ['1.5', '0'],
+  float: ['0.1', '3.402823466e38', '1.1754944e-38', '16777216', '1.2345678'],
+  'float(7,3)': ['0.1', '1234.567', '-0.001'],
+  double: ['0.30000000000000004', '0.3', '1.7976931348623157e308', '5e-324'],
+  'double(10,2)': ['0.1', '12345678.91'],
+  'bit(1)': ['0', '1'],
+  'bit(8)': ['0', '49', '1', '255'],
+  'bit(64)': ['0', '18446744073709551615', '18446744073709551614', '9007199254740993'],
+  date: quoted(...DAYS),
+  datetime: quoted(...DAYS, '0000-00-00 10:00:00', '9999-12-31 23:59:59'),
+  'datetime(6)': quoted(
+    ...DAYS,
+    '2020-00-00 10:00:00.5',
+    '2020-01-01 00:00:00.05',
+    '9999-12-31 23:59:59.999999',
+  ),
+  'timestamp(3) null': ['0', 'from_unixtime(1)', 'from_unixtime(2147483647.999)'],
+  time: quoted('-838:59:59', '838:59:59', '00:00:00', '-00:00:01'),
+  'time(6)': quoted('-00:00:00.000001', '00:00:00.05', '100:00:00.123456', '00:00:00'),
+  year: ['0', '1901', '2000', '2155'],
+  'char(4)': TEXTS,
+  'varchar(4)': TEXTS,
+  'varchar(4) character set latin1': ["_latin1 x'80'", "_latin1 x'81'", "_latin1 x'ff'"],
+  'varchar(4) character set utf16': TEXTS,
+  'varchar(4) character set cp1251': quoted('я', 'a'),
+  'varchar(4) character set sjis': quoted('あ', 'a'),
+  'nchar(4)': quoted('', 'é'),
+  tinytext: TEXTS,
+  text: TEXTS,
+  mediumtext: TEXTS,
+  longtext: TEXTS,
+  'longtext collate utf8mb4_bin': TEXTS,
+  'binary(3)': BYTES,
+  'varbinary(3)': BYTES,
+  tinyblob: BYTES,
+  blob: BYTES,
+  mediumblob: BYTES,
+  longblob: BYTES,
+  "enum('2', '1', 'a,b')": ['1', '2', '3', "'none of them'"],
+  "set('2', '1', 'c')": ['0', '1', '2', '7'],
+  json: quoted(...JSON_TEXTS),
+  point: [...shapes('point(1 2)', 'point(0.1 -1e300)'), "st_geomfromtext('point(1 2)', 4326)"],
+  linestring: shapes('linestring(0 0, 1 1)'),
+  polygon: shapes('polygon((0 0, 4 0, 4 4, 0 0), (2 1, 3 1, 3 2, 2 1))'),
+  multipoint: shapes('multipoint(0 0, 1 1)'),
+  multilinestring: shapes('multilinestring((0 0, 1 1), (2 2, 3 3))'),
+  multipolygon: shapes('multipolygon(((0 0, 4 0, 4 4, 0 0)))'),
+  geometrycollection: shapes('geometrycollection(point(1 2), linestring(0 0, 1 1))'),
+  geometry: shapes('point(1 2)', 'linestring(0 0, 1 1)', 'multipoint(0 0, 1 1)'),
+};
+
+export const MARIADB_ONLY: Record<string, string[]> = {
+  uuid: quoted('00000000-0000-0000-0000-000000000000', '123e4567-e89b-12d3-a456-426614174000'),
+  inet4: quoted('0.0.0.0', '255.255.255.255'),
+  inet6: quoted('::', '::ffff:1.2.3.4', '::1.2.3.4'),
+};
+
+export const MYSQL_9_ONLY: Record<string, string[]> = { 'vector(2)': ["to_vector('[0.1, -3e38]')"] };
+
+/** One of each affinity, and each name that Chainset gives a meaning. */
+export const SQLITE_TYPES = [
+  '',
+  'any',
+  'integer',
+  'bigint',
+  'text',
+  'varchar(9) collate nocase',
+  'blob',
+  'bytea',
+  'real',
+  'numeric',
+  'decimal(10,2)',
+  'decimal(20)',
+  'boolean',
+  'date',
+  'datetime',
+  'timestamp',
+  'time',
+  'json',
+  'uuid',
+  'floating point',
+];
+
+export const SQLITE_CELLS = [
+  ...[
+    '0',
+    '1',
+    '2',
+    '-1',
+    '1577836800000',
+    '9007199254740993',
+    '9223372036854775807',
+    '-9223372036854775808',
+  ],
+  ...[
+    '5.0',
+    '1.005',
+    '0.30000000000000004',
+    '1577836800000.5',
+    '1e19',
+    '1.7976931348623157e308',
+    '5e-324',
+    '9e999',
+    '-9e999',
+  ],
+  ...[
+    "''",
+    "'a'",
+    "'t'",
+    "'7'",
+    "'007'",
+    "'9007199254740995'",
+    "'0000-00-00'",
+    "'2020-02-30 00:00:00'",
+    "'a' || char(0)",
+  ],
+  ...[
+    "'2020-05-01'",
+    "'2020-05-02T10:00:00.000Z'",
+    "'2020-05-03 23:30:00-11:30'",
+    "'2020-05-05T00:00+1400'",
+    "'2020-05-07 10:00:00.123456'",
+  ],
+  ...[
+    "'0000-01-01 00:00:00'",
+    "'9999-12-31 23:59:59.999'",
+    "'275760-09-13 00:00:00'",
+    "'0044-03-15 00:00:00 BC'",
+  ],
+  ...[`'{"n": 9007199254740993}'`, `'"\\u00e9"'`, "' true'", "'null'", "cast(x'61ff' as text)"],
+  ...["x''", "x'31'", "x'00ff'"],
+];
