@@ -25,7 +25,7 @@ export const postgres: Engine = {
     /^(vacuum|alter system|(create|drop) (database|tablespace)|(create( unique)?|drop) index concurrently|reindex .*concurrently)\b/,
   targets,
   adjust: mendLogins,
-  wrap: (connection) => new PostgresConnection(connection as DriverClient),
+  wrap: (connection, client) => new PostgresConnection(connection as DriverClient, client),
   begin: ({ isolation, readOnly }: TransactionOptions): string[] => [
     `begin${isolation ? ` isolation level ${isolation}` : ''}${readOnly ? ' read only' : ''}`,
   ],
