@@ -76,7 +76,7 @@ export function firstRows(
   const all = paired(farTable(lifting, relationship), { ...relationship, firstBy: undefined }, restrict);
   const { query, near, far } = pairTable(all, columnsOf(farKeyOf(relationship)));
   const partition = text(...all[1].flatMap((item) => [', ', item]).slice(1));
-  const rank = output({ kind: 'place', partition, order: orderOfFirst(relationship) }, RANK);
+  const rank = output({ kind: 'place', partition, order: orderOfFirst(relationship), reach: 1 }, RANK);
   const ranked = queryOver({ ...query, select: [...(query.select ?? []), rank], distinct: undefined });
   return { query: { ...ranked, where: [compare(column(RANK), '=', text('1'))] }, near, far };
 }

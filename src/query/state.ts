@@ -90,7 +90,13 @@ export type Expression =
   /** What a column sorts by, in a form that compares the same way. */
   | { readonly kind: 'sortValue'; readonly of: Expression }
   /** A row's place among the rows of its partition, in the query's order. */
-  | { readonly kind: 'place'; readonly partition: Expression; readonly order: readonly OrderTerm[] };
+  | {
+      readonly kind: 'place';
+      readonly partition: Expression;
+      readonly order: readonly OrderTerm[];
+      /** No row with a later place is wanted. */
+      readonly reach?: Bound | number;
+    };
 
 export type Operator = '=' | '<>' | '<' | '<=' | '>' | '>=';
 

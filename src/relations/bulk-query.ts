@@ -132,10 +132,11 @@ export function bulkQuery(query: Query, relationship: Relationship, keys: Keys):
   const groupBy = isGrouped(query) ? [...(query.groupBy ?? []), pairing] : undefined;
   const bulk = selectAlso({ ...joined, groupBy }, [output(pairing, PAIRING)]);
   if (!isLimited(query)) return [bulk, bulk];
-  const place = output({ kind: 'place', partition: pairing, order: query.order ?? [] }, PLACE);
-  const numbered = selectAlso({ ...bulk, order: undefined, limit: undefined, offset: undefined }, [place]);
   const skipped = numberIn(query.offset) ?? 0;
   const last = Math.min(skipped + (numberIn(query.limit) ?? Infinity), Number.MAX_SAFE_INTEGER);
+  const reach = query.limit === undefined ? undefined : new Bound(last);
+  const place = output({ kind: 'place', partition: pairing, order: query.order ?? [], reach }, PLACE);
+  const numbered = selectAlso({ ...bulk, order: undefined, limit: undefined, offset: undefined }, [place]);
   const within = allOf([
     compare(column(PLACE), '>', exactly(skipped)),
     compare(column(PLACE), '<=', exactly(last)),
