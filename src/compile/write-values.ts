@@ -1,5 +1,6 @@
 /** Writes the values that a statement stores: one by one, as flat rows, or as a table to join. */
 import { MISFIT, Wide, comparedBinding, keyTypeOf, plainBinding, storedBinding } from '../engines/bindings';
+import { nowSql } from '../engines/moments';
 import type { GivenColumn } from '../engines/write-dialect';
 import { writeDialectOf } from '../engines/write-dialects';
 import { UsageError } from '../errors';
@@ -50,8 +51,12 @@ export function valueWriter(place: Place, name: string): (value: Expression) => 
       return compilation.mark(value.value, { convert: encoderOf(compilation.setting, facts, 'read') });
     if (value.kind === 'json')
       return compilation.mark(value.value, { convert: (json) => storedBinding(json, type, rules) });
-    const sql =
-      ('stamp' in value && writeDialectOf(compilation.setting).statementTime) || expressionSql(place, value);
+    if (value.kind === 'now') {
+      const now = nowSql(compilation.dialect, type, codec);
+      const { statementTime } = writeDialectOf(compilation.setting);
+      return 'stamp' in value && statementTime ? now.replace(compilation.dialect.now, statementTime) : now;
+    }
+    const sql = expressionSql(place, value);
     const rounds = rules.looseTypes && type?.scale !== undefined && value.kind !== 'cell';
     return rounds ? `round(${sql}, ${type.scale})` : sql;
   };
@@ -111,10 +116,10 @@ function keyConverter(place: Place, name: string, form: ValueForm): Convert {
     const binding = comparedBinding(value, type, rules);
     if (binding !== MISFIT && !(binding instanceof Wide)) return binding;
     if (rules.looseTypes) return plainBinding(value, rules);
-    // An unsigned BIGINT is too wide for a signed one, but not for its text.
-    const unsigned =
-      binding instanceof Wide && rules.comparesAsText && /^\d{1,20}$/.test(String(binding.binding));
-    return unsigned ? binding.binding : null;
+    if (!(binding instanceof Wide) || binding.fit !== 'wide' || !rules.comparesAsText) return null;
+    // As text, an unsigned BIGINT or a zero date needs no wider type. A fraction would be rounded.
+    const whole = type?.kind !== 'integer' || /^\d{1,20}$/.test(String(binding.binding));
+    return whole ? binding.binding : null;
   };
 }
 

@@ -22,7 +22,7 @@ import { everyRow, keyOf, storedIn } from './stored-rows';
 import type { Stored } from './stored-rows';
 import { deletionOf, flagsIn, requireColumns, restorationOf } from './update';
 import { asWrittenBack, unchangedIn } from './write-back';
-import { allOrNothing, asOperation, dialectOf, learn, requireWritable, tableOf } from './write';
+import { asOperation, dialectOf, learn, requireWritable, tableOf } from './write';
 
 /** The chain that selects the row. */
 export function chainOfRow(state: RowState, method: string): Chain {
@@ -126,11 +126,8 @@ async function updateAndRead(
   // After an update that changed nothing, only a locking read sees past the transaction's snapshot.
   const lock = chain.call.pinned?.transaction && ({ mode: 'update', wait: undefined } as const);
   const again = { ...where(everyRow(chain), key), lock };
-  const work = async ({ context: { session }, call }: Chain): Promise<Stored | undefined> =>
-    (await session.run(statement, call)).result.affected > 0
-      ? storedIn(chain, await session.run(again, call))[0]
-      : undefined;
-  return lock ? work(chain) : allOrNothing(chain, work);
+  const [written, found] = await chain.context.session.writeAndRead(statement, again, chain.call);
+  return written.result.affected > 0 ? storedIn(chain, found)[0] : undefined;
 }
 
 /** Gives whether the row was updated. */

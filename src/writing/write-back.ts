@@ -1,5 +1,6 @@
 /** A value that a row was read with goes back as it was read: a Date has lost its microseconds, and JSON its digits. */
 import type { Chain } from '../chain/chain';
+import { bindsAsRead } from '../engines/bindings';
 import { snapshot } from '../query/values';
 import { valueOf } from '../rows/layout';
 import type { RowState } from '../rows/stored-row';
@@ -48,12 +49,13 @@ export function unchangedIn(
 
 /** Leaves out the unchanged values that cannot be written, and the timestamps. The table must be known. */
 export function asWrittenBack(chain: Chain, record: WriteRecord): WriteRecord {
+  const rules = chain.context.session.setting.engine.dialect.values;
   const isLeftOut = (name: string, i: number): boolean => {
     const value = record.values[i];
     if (!(value instanceof Unchanged)) return false;
     const column = knownOf(chain).column(name);
     if (isTimestamp(chain, name) || column?.alwaysGenerated) return true;
-    return typeof value.cell === 'object' && value.cell !== null && !isBytes(value.cell);
+    return !bindsAsRead(value.cell, column?.type, rules);
   };
   return without(record, record.columns.filter(isLeftOut));
 }
