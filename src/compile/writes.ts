@@ -45,13 +45,13 @@ function columnSql({ compilation, query }: Place, name: string): string {
 }
 
 /** Whether a value may read the table that is being written, on an engine that refuses that. */
-function readsOwnTable({ compilation, query }: Place, value: Expression, sql: string): boolean {
-  if (compilation.dialect.writesReadOwnTable || !readsTables(value)) return false;
+function readsOwnTable({ compilation, query }: Place, sql: string): boolean {
+  if (compilation.dialect.writesReadOwnTable || !mentions(sql, 'select')) return false;
   return mentions(sql, compilation.setting.names.table(query.table).name);
 }
 
-function apart(place: Place, value: Expression, sql: string): string {
-  return readsOwnTable(place, value, sql) ? writeDialectOf(place.compilation.setting).apart(sql) : sql;
+function apart(place: Place, sql: string): string {
+  return readsOwnTable(place, sql) ? writeDialectOf(place.compilation.setting).apart(sql) : sql;
 }
 
 /** An incoming value has been encoded for its column already. */
@@ -61,7 +61,7 @@ function isPassedOn({ column, value }: Assignment): boolean {
 
 function tuplesOf(place: Place, { columns, rows, flat }: Insert): string[] {
   const writers = columns.map((name) => valueWriter(place, name));
-  const write = (value: Expression, i: number): string => apart(place, value, writers[i](value));
+  const write = (value: Expression, i: number): string => apart(place, writers[i](value));
   if (flat) return flatTuples(place, columns, flat, write);
   return rows.map((row) => `(${columns.map((_, i) => (row[i] ? write(row[i], i) : 'default')).join(', ')})`);
 }
@@ -71,13 +71,12 @@ function onConflictSql(compilation: Compilation, table: string, conflict: OnConf
   const { setting, dialect } = compilation;
   const writes = writeDialectOf(setting);
   const place = placeFor(compilation, { ...queryOf(table), alias: conflictAlias(table) });
-  const brought = (name: string, inSubquery: boolean): string =>
-    writes.incoming(columnSql(place, name), inSubquery);
+  const brought = (name: string): string => writes.incoming(columnSql(place, name));
   const assignment = (item: Assignment): string => {
     const { column, value } = item;
-    if (isPassedOn(item)) return `${columnSql(place, column)} = ${brought(column, false)}`;
-    const whole = withIncoming(value, (name) => text(brought(name, readsTables(value))));
-    return `${columnSql(place, column)} = ${apart(place, whole, valueWriter(place, column)(whole))}`;
+    if (isPassedOn(item)) return `${columnSql(place, column)} = ${brought(column)}`;
+    const whole = withIncoming(value, (name) => text(brought(name)));
+    return `${columnSql(place, column)} = ${valueWriter(place, column)(whole)}`;
   };
   const { set, where } = conflict;
   return writes.onConflict({
@@ -88,7 +87,7 @@ function onConflictSql(compilation: Compilation, table: string, conflict: OnConf
       set === 'signal'
         ? set
         : ((dialect.assignsInTurn && inSafeOrder(setting.names, set)) || set).map(assignment),
-    where: where && conditionsSql(place, [withIncoming(where, (name) => text(brought(name, true)))]),
+    where: where && conditionsSql(place, [withIncoming(where, (name) => text(brought(name)))]),
   });
 }
 
@@ -239,12 +238,12 @@ function updateThroughJoin(place: Place, statement: Update, key: readonly string
 function joiningUpdateSql(place: Place, statement: Update, target: TargetSql, written: Written[]): string {
   const ordered = inSafeOrder(place.compilation.setting.names, written);
   const conditions = [...target.conditions];
-  if (!ordered || written.some(({ value, sql }) => readsOwnTable(place, value, sql))) {
+  if (!ordered || written.some(({ sql }) => readsOwnTable(place, sql))) {
     const key = keyFor(place);
     if (typeof key !== 'string') return updateThroughJoin(place, statement, key);
     if (!ordered) conditions.push(refuse(place, `the new values read each other's columns, and ${key}`));
   }
-  const set = (ordered ?? written).map((item) => ({ ...item, sql: apart(place, item.value, item.sql) }));
+  const set = (ordered ?? written).map((item) => ({ ...item, sql: apart(place, item.sql) }));
   return withWhere(
     `update ${hintSql(place.compilation, place.query)}${joinedTableSql(place, target.joins)} ${setSql(place, set)}`,
     conditions,

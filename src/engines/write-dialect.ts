@@ -32,6 +32,8 @@ export interface WriteDialect {
   readonly updatesAsItReads: boolean;
   /** A value in an INSERT can name a column, and gets its default. */
   readonly valuesSeeColumns: boolean;
+  /** Its upsert takes no condition, and a subquery there does not see the incoming row. */
+  readonly plainUpsertsOnly: boolean;
   /** A trigger may store a row and yet keep it out of RETURNING. */
   readonly triggersDivertRows: boolean;
   /** A write to a view loses its alias in WHERE, and counts no rows. */
@@ -52,7 +54,7 @@ export interface WriteDialect {
   /** Locks the rows of one alias against other writers. */
   lockForWrite(alias: string): string;
   /** A column of the row that an upsert brings. */
-  incoming(column: string, inSubquery: boolean): string;
+  incoming(column: string): string;
   onConflict(conflict: Conflict): string;
   /** A value that may read the table which is being written. */
   apart(value: string): string;
@@ -77,6 +79,7 @@ export const STANDARD_WRITES = {
   leadingJoin: 'join',
   updatesAsItReads: false,
   valuesSeeColumns: false,
+  plainUpsertsOnly: false,
   triggersDivertRows: false,
   viewsNeedCare: false,
   failsPartway: false,

@@ -13,7 +13,7 @@ import { movesKey, readAgain, updateLocked } from './locked-rows';
 import { Spool } from './spool';
 import { afterTriggers, everyRow, keyOf, layoutOf, storedIn } from './stored-rows';
 import type { Stored } from './stored-rows';
-import { BATCH_ROWS, allOrNothing, asOperation, dialectOf, tableOf } from './write';
+import { BATCH_ROWS, allOrNothing, asOperation, dialectOf, requireScopes, tableOf } from './write';
 
 export interface Changing {
   readonly statement: Update | Delete;
@@ -176,7 +176,9 @@ export async function changeWithin(chain: Chain, changing: Changing): Promise<Ch
 
 export function change(chain: Chain, changing: Changing): Promise<Changed> {
   const work = (inner: Chain): Promise<Changed> => changeWithin(inner, changing);
-  if (tableOf(chain).afterWrite) return allOrNothing(chain, work);
-  if (!changing.returning) return work(chain);
-  return (returningServes(chain, changing) ? asOperation : allOrNothing)(chain, work);
+  const hooked = tableOf(chain).afterWrite !== undefined;
+  if (!hooked && !changing.returning) return work(chain);
+  if (!hooked && returningServes(chain, changing)) return asOperation(chain, work);
+  requireScopes(chain, changing.statement);
+  return allOrNothing(chain, work);
 }

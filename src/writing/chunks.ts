@@ -6,10 +6,12 @@ import type { Expression, FlatRows, GivenRows, Insert, UniqueKey, ValueForm } fr
 import { groupBy, sameMembers } from '../util/objects';
 import { ReadKey, Sql, expressionOf, isSql, valueIn } from './records';
 import type { WriteRecord } from './records';
-import { dialectOf } from './write';
+import { BATCH_ROWS, dialectOf } from './write';
 
 /** Well under MySQL's smallest usual max_allowed_packet. */
 const MAX_BYTES = 1 << 20;
+/** Half of what SQLite takes. */
+const VALUES_PER_BATCH = 16_000;
 const JSON_GUESS_BYTES = 2000;
 
 function sizeOf(values: readonly unknown[]): number {
@@ -47,12 +49,11 @@ export class Chunk {
   constructor(
     private readonly maxValues: number,
     private readonly ragged: boolean,
-    private readonly maxRows: number = Infinity,
   ) {}
 
-  static for({ context }: Chain, maxRows?: number): Chunk {
+  static for({ context }: Chain, maxValues?: number): Chunk {
     const { valuesPerInsert, hasDefaultInValues } = context.session.setting.engine.dialect;
-    return new Chunk(valuesPerInsert, hasDefaultInValues, maxRows);
+    return new Chunk(maxValues ?? valuesPerInsert, hasDefaultInValues);
   }
 
   /** Adds a row, unless it belongs in another statement. */
@@ -62,7 +63,7 @@ export class Chunk {
     if (records.length === 0) this.columns = record.columns;
     else {
       const width = Math.max(columns.length, record.columns.length);
-      const full = (records.length + 1) * width > this.maxValues || records.length >= this.maxRows;
+      const full = (records.length + 1) * width > this.maxValues;
       if (full || columns.length === 0 || this.#bytes + bytes > MAX_BYTES) return false;
       if (!sameOrder(columns, record.columns)) {
         if (!this.ragged && !sameMembers(record.columns, columns)) return false;
@@ -113,10 +114,13 @@ export class Chunk {
   }
 }
 
+/** The records of a batch, in one chunk if they can be. A fragment may hold any number of values. */
 export function chunksOf(chain: Chain, records: readonly WriteRecord[]): Chunk[] {
+  const bindsMore = (value: unknown): boolean => isSql(value) && value.expression.kind !== 'now';
+  const maxValues = records.some(({ values }) => values.some(bindsMore)) ? undefined : VALUES_PER_BATCH;
   const chunks: Chunk[] = [];
   for (const record of records) {
-    if (!chunks.at(-1)?.add(record)) chunks[chunks.push(Chunk.for(chain)) - 1].add(record);
+    if (!chunks.at(-1)?.add(record)) chunks[chunks.push(Chunk.for(chain, maxValues)) - 1].add(record);
   }
   return chunks;
 }
@@ -150,7 +154,9 @@ export function givenParts(
   rows: readonly (readonly unknown[])[],
 ): GivenPart[] {
   const packed = dialectOf(chain).packs !== undefined;
-  const maxValues = packed ? Infinity : chain.context.session.setting.engine.dialect.valuesPerInsert;
+  const maxValues = packed
+    ? Infinity
+    : Math.min(BATCH_ROWS * (key.length + columns.length), VALUES_PER_BATCH);
   const parts: GivenPart[] = [];
   for (const sort of groupBy(rows.keys(), sortsOf(rows)).values()) {
     const first = rows[sort[0]];

@@ -32,6 +32,7 @@ import {
   asOperation,
   dialectOf,
   hasHooks,
+  requireScopes,
   requireWritable,
   tableOf,
 } from './write';
@@ -93,8 +94,7 @@ function parse(row: object, name: unknown, given: unknown, method: string): [Lin
     key: keyOfRow(state, columns, method),
   };
   requireWritable(links.chain);
-  // Scopes that cannot be told fail before any SQL is sent.
-  for (const table of [link.table, to]) scopeOf(context.view, context.definitions.mentioned(table), {});
+  for (const rows of [links.chain.query, farRows(links)]) requireScopes(links.chain, rows);
   const others: Others = { rows: [], primaryKeys: [] };
   for (const item of Array.isArray(given) ? (given as unknown[]) : [given]) {
     const far = StoredRow.stateOf(item);

@@ -68,11 +68,13 @@ async function readOne(chain: Chain, record: WriteRecord, insertId: unknown): Pr
     (error: unknown) => {
       // The row is stored by now, so a user who may not read it must not be told that the insert failed.
       if (error instanceof DatabaseError && dialectOf(chain).isDenied(error.code) && !insertReturns(chain))
-        return [];
+        return undefined;
       throw error;
     },
   );
-  return rows.length === 1 ? rows[0] : asGiven(chain, record);
+  if (!rows) return asGiven(chain, record);
+  // Storing may have rounded the key, as a DATE does a moment.
+  return rows.length === 1 ? rows[0] : (await readByKeys(chain, [record]))[0];
 }
 
 async function readByKeys(chain: Chain, records: readonly WriteRecord[]): Promise<Stored[]> {

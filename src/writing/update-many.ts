@@ -34,6 +34,7 @@ import {
   hasHooks,
   learn,
   primaryKeyOf,
+  requireScopes,
   requireWritable,
   tableOf,
 } from './write';
@@ -216,6 +217,7 @@ export function updateMany(chain: Chain, given: unknown, options?: unknown): Pro
   requireWritable(chain);
   const table = tableOf(chain);
   const rows = resolved(answering(chain));
+  requireScopes(chain, rows);
   const intake = new Intake(chain, 'update');
   const opensFirst = !Array.isArray(source) || hasHooks(table);
   forgetPrefetched(chain);

@@ -69,8 +69,6 @@ async function run(chain: Chain, changing: Changing): Promise<number | object[]>
   return changing.returning ? objectsFor(chain, rows) : count;
 }
 
-export function update(chain: Chain, values: unknown): Promise<number>;
-export function update(chain: Chain, values: unknown, options: unknown): Promise<number | object[]>;
 export function update(chain: Chain, values: unknown, options?: unknown): Promise<number | object[]> {
   const returning = flagsIn(options, ['returning'], 'update').returning ? 'after' : undefined;
   requireWritable(chain);
@@ -82,8 +80,6 @@ export function update(chain: Chain, values: unknown, options?: unknown): Promis
   return asOperation(chain, async (inner) => send(inner, await intake.take(values)));
 }
 
-export function remove(chain: Chain): Promise<number>;
-export function remove(chain: Chain, options: unknown): Promise<number | object[]>;
 export function remove(chain: Chain, options?: unknown): Promise<number | object[]> {
   const { returning, force } = flagsIn(options, ['returning', 'force'], 'delete');
   requireWritable(chain);

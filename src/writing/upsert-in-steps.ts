@@ -5,7 +5,7 @@
 import type { Chain } from '../chain/chain';
 import { UniqueViolationError } from '../errors';
 import { text } from '../query/nodes';
-import { withParts } from '../query/rewrite';
+import { holdsKind, withParts } from '../query/rewrite';
 import type { Assignment, Column, Condition, UniqueKey } from '../query/state';
 import { conflictAlias, isIncoming } from '../query/write-statements';
 import type { Change } from './after-write';
@@ -81,7 +81,9 @@ async function updateRows(
   const columns = [...named];
   const incomingOf = valuesOf(chain, columns);
   let rows = [...stored].map(([record, before]) => ({ record, before, incoming: incomingOf(record) }));
-  if (where && wanted) {
+  // Not every engine lets an UPDATE read its own table, or says which rows it has matched.
+  const testsFirst = wanted || holdsKind(where, ['select', 'sql']);
+  if (where && testsFirst) {
     const givenRow = ({ before, incoming = [] }: Locked): unknown[] => [
       ...keyOf(before, key.columns),
       ...incoming,
@@ -92,7 +94,7 @@ async function updateRows(
   }
   const after = await updateLocked(
     chain,
-    { key, set, columns, wanted, only: wanted ? undefined : where },
+    { key, set, columns, wanted, only: testsFirst ? undefined : where },
     rows,
   );
   after.forEach((row, i) => outcomes.set(rows[i].record, { before: rows[i].before, after: row }));

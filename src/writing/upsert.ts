@@ -5,7 +5,7 @@ import { inSafeOrder, mayRead } from '../compile/assignment-order';
 import { ChainsetError, UndefinedColumnError, UsageError } from '../errors';
 import { text } from '../query/nodes';
 import type { Assignment, Expression, UniqueKey } from '../query/state';
-import { isHandWritten } from '../query/traits';
+import { isHandWritten, readsTables } from '../query/traits';
 import { isPlainObject } from '../util/checks';
 import { forEachRow } from '../util/iterables';
 import type { Rows } from '../util/iterables';
@@ -19,14 +19,13 @@ import { movesKey } from './locked-rows';
 import { insertReturns } from './read-back';
 import { isSql, requireFlat, valueIn } from './records';
 import type { WriteRecord } from './records';
-import { everyRow, objectsFor, pickByKeys, storedIn } from './stored-rows';
+import { everyRow, objectsFor, pickByKeys, rowsInScope, storedIn } from './stored-rows';
 import type { Stored } from './stored-rows';
 import { isGuardFailure, upsertInSteps } from './upsert-in-steps';
 import type { Upserting } from './upsert-in-steps';
 import { assignmentsFor, parseUpsertOptions } from './upsert-options';
 import type { UpsertOptions } from './upsert-options';
 import {
-  BATCH_ROWS,
   allOrNothing,
   asOperation,
   dialectOf,
@@ -35,6 +34,7 @@ import {
   knownOf,
   learn,
   primaryKeyOf,
+  requireScopes,
   requireWritable,
   tableOf,
 } from './write';
@@ -86,7 +86,9 @@ function takesOneStatement(chain: Chain, { key, set, where, wanted }: Upserting,
   const table = tableOf(chain);
   const { engine, names } = chain.context.session.setting;
   if (table.afterWrite || scopeOf(chain.context.view, table, chain.query)) return false;
-  if (engine.dialect.assignsInTurn && (where || !inSafeOrder(names, set))) return false;
+  if (engine.dialect.assignsInTurn && !inSafeOrder(names, set)) return false;
+  if (dialectOf(chain).plainUpsertsOnly && (where || set.some(({ value }) => readsTables(value))))
+    return false;
   if (!wanted || returnsAtOnce(chain, { key, set, where, wanted }, chunk)) return true;
   // The rows are read back by the keys that were given.
   const isPlain = (value: unknown): boolean => value !== undefined && value !== null && !isSql(value);
@@ -197,7 +199,7 @@ async function upsertAll(
     const full = fits ? undefined : open;
     if (!fits) {
       keys.clear();
-      open = { chunk: new Chunk(valuesPerInsert, false, BATCH_ROWS * 2), set };
+      open = { chunk: new Chunk(valuesPerInsert, false), set };
       open.chunk.add(record);
     }
     keys.add(identity);
@@ -227,8 +229,7 @@ export async function upsert(
   const rows = Array.isArray(given) ? [...(given as unknown[])] : many ? given : [given];
   const filled = filledFor(chain);
   const intake = new Intake(chain, 'upsert');
-  // A scope that cannot be told fails before any SQL is sent.
-  scopeOf(chain.context.view, table, chain.query);
+  requireScopes(chain, rowsInScope(chain));
   const alone = Array.isArray(rows) && rows.length <= 1 && !hasHooks(table);
   const records = alone ? rows.map((row) => intake.takeAsItIs(row, filled)) : [];
   const work = (inner: Chain): Promise<Stored[]> =>

@@ -1,9 +1,11 @@
 /** What every write starts with, and the transaction that it runs in. */
 import type { Chain } from '../chain/chain';
+import { scoped } from '../chain/scopes';
 import type { KnownTable } from '../compile/known-tables';
 import type { WriteDialect } from '../engines/write-dialect';
 import { writeDialectOf } from '../engines/write-dialects';
 import { UsageError } from '../errors';
+import type { Statement } from '../query/state';
 import type { TableDefinition } from '../schema/definitions';
 import { requireName } from '../util/checks';
 
@@ -36,6 +38,11 @@ export function requireWritable({ context, call }: Pick<Chain, 'context' | 'call
   if (context.session.setting.readOnly)
     throw new UsageError('This Database is read-only. Connect without the option readOnly to write.');
   context.session.router.admit(call);
+}
+
+/** A scope that cannot be told fails here, and not after a transaction has been opened. */
+export function requireScopes({ context }: Chain, statement: Statement): void {
+  scoped(context.view, statement);
 }
 
 /** What a write through a relationship makes untrue. */

@@ -7,6 +7,9 @@ import { OTHER_KEY_GUARD, dialect } from './dialect';
 /** Values travel as text, since json_table makes a silent NULL of what an assignment would refuse. */
 const TEXT = 'longtext character set utf8mb4';
 
+/** From a wider character set, MariaDB miscounts the length of the bytes. */
+const HEX = 'longtext character set ascii';
+
 const BYTES = /binary|blob|geom|point|linestring|polygon|vector/;
 
 function formOf(stored: StoredColumn | undefined): 'bytes' | 'bits' | 'text' {
@@ -34,7 +37,8 @@ const CAST_FROM_TEXT = /^(uuid|inet[46])$/;
 
 function itemType({ stored, role }: GivenColumn): string {
   const { kind, comparesAs } = stored?.type ?? {};
-  if (!stored || !comparesAs || formOf(stored) !== 'text' || CAST_FROM_TEXT.test(comparesAs)) return TEXT;
+  if (formOf(stored) !== 'text') return HEX;
+  if (!stored || !comparesAs || CAST_FROM_TEXT.test(comparesAs)) return TEXT;
   if (role === 'value') return /^text character set utf8mb4 /.test(comparesAs) ? `long${comparesAs}` : TEXT;
   const rounds = role === 'stored key' && (kind === 'decimal' || kind === 'datetime');
   return rounds ? stored.description.type.replace(/^timestamp/, 'datetime') : comparesAs;
@@ -91,14 +95,13 @@ export const writes: WriteDialect = {
   returnsChanged: false,
   leadingJoin: 'straight_join',
   valuesSeeColumns: true,
+  plainUpsertsOnly: true,
   autoKeyStep: '@@auto_increment_increment',
   packs,
   givenTable,
   givenValue,
   lockForWrite: () => 'for update',
-  // In a select list, MariaDB reads VALUES as the start of a table.
-  incoming: (column, inSubquery) =>
-    inSubquery ? `/*M! value(${column}) */ /*!80000 values(${column}) */` : `values(${column})`,
+  incoming: (column) => `values(${column})`,
   onConflict,
   // MySQL lets a write read its own table only through a derived one.
   apart: (value) => `/*!80000 (select value from (select */ ${value} /*!80000 as value) as apart) */`,
