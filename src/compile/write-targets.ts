@@ -140,9 +140,15 @@ export function joinedTableSql(place: Place, joins: readonly Joined[]): string {
   const table = `${compilation.setting.names.quoteTable(query.table)} as ${compilation.quote(query.alias)}`;
   if (joins.length === 0) return table;
   const [first, ...others] = joins;
-  const join = first.unindexed ? 'join' : writeDialectOf(compilation.setting).leadingJoin;
+  const known = compilation.table(query.table);
+  const joined = first.on.map(([name]) => known?.column(name)?.description.name);
+  const primaryKey = known?.stored?.view ? [] : (known?.stored?.primaryKey ?? []);
+  const byPrimaryKey = primaryKey.length > 0 && primaryKey.every((name) => joined.includes(name));
+  const join = first.unindexed
+    ? `join ${table}`
+    : writeDialectOf(compilation.setting).joinTo(table, byPrimaryKey ? '' : first.index);
   return [
-    `(${first.select}) as ${first.alias} ${join} ${table} on ${pairsSql(place, first)}`,
+    `(${first.select}) as ${first.alias} ${join} on ${pairsSql(place, first)}`,
     ...others.map((other) => `join (${other.select}) as ${other.alias} on ${pairsSql(place, other)}`),
   ].join(' ');
 }

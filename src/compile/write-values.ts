@@ -131,6 +131,7 @@ export interface Joined {
   readonly on: readonly (readonly [column: string, value: string])[];
   /** The engine is to choose which side to read first. */
   readonly unindexed?: boolean;
+  readonly index?: string;
 }
 
 export interface GivenTable extends Joined {
@@ -181,6 +182,7 @@ export function givenTable(place: Place, given: GivenRows): GivenTable {
     alias,
     on: key.map((name, i) => [name, sqlAt(i)]),
     unindexed: given.unindexed,
+    index: given.index,
     position: `${alias}.${position}`,
     valueOf(name, computed): string {
       const i = names.indexOf(name, key.length);

@@ -26,8 +26,6 @@ export interface WriteDialect {
   readonly returnsChanged: boolean;
   /** RETURNING sees the rows of a FROM too, so it has to name the table. */
   readonly returnsJoined: boolean;
-  /** An inner join whose left side is read first. */
-  readonly leadingJoin: string;
   /** An assignment's subquery sees the rows that the statement has changed so far, unless there is a FROM. */
   readonly updatesAsItReads: boolean;
   /** A value in an INSERT can name a column, and gets its default. */
@@ -51,6 +49,8 @@ export interface WriteDialect {
   givenTable(rows: string, position: string, columns: readonly GivenColumn[]): string;
   /** A value of such a table, for SQL to compute with. */
   givenValue(value: string, stored: StoredColumn | undefined): string;
+  /** An inner join whose left side is read first. `index` is as the database spells it, and empty for the primary key. */
+  joinTo(table: string, index: string | undefined): string;
   /** Locks the rows of one alias against other writers. */
   lockForWrite(alias: string): string;
   /** A column of the row that an upsert brings. */
@@ -76,7 +76,6 @@ export const STANDARD_WRITES = {
   joinsInWrites: false,
   returnsChanged: true,
   returnsJoined: false,
-  leadingJoin: 'join',
   updatesAsItReads: false,
   valuesSeeColumns: false,
   plainUpsertsOnly: false,
@@ -85,6 +84,7 @@ export const STANDARD_WRITES = {
   failsPartway: false,
   statementTime: undefined,
   autoKeyStep: undefined,
+  joinTo: (table: string): string => `join ${table}`,
   givenValue: (value: string): string => value,
   incoming: (column: string): string => `excluded.${column}`,
   onConflict({ columns, predicate, set, where }: Conflict): string {

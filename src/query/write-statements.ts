@@ -41,6 +41,8 @@ export interface FlatRows {
 export interface UniqueKey {
   readonly columns: readonly string[];
   readonly predicate?: string;
+  /** Its name, unless it is the primary key. */
+  readonly index?: string;
 }
 
 export interface OnConflict extends UniqueKey {
@@ -69,6 +71,7 @@ export type ValueForm = 'read' | 'compared' | 'stored';
 export interface GivenRows {
   readonly key: readonly string[];
   readonly predicate?: string;
+  readonly index?: string;
   readonly columns: readonly string[];
   /** Row after row: the key, and then the columns. */
   readonly values: Bound;

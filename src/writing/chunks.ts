@@ -149,7 +149,7 @@ function sortsOf(rows: readonly (readonly unknown[])[]): (row: number) => string
 /** Tables of values. Each row has the key, and then the values of `columns`. */
 export function givenParts(
   chain: Chain,
-  { columns: key, form, predicate, unindexed }: Matching,
+  { columns: key, form, predicate, index, unindexed }: Matching,
   columns: readonly string[],
   rows: readonly (readonly unknown[])[],
 ): GivenPart[] {
@@ -179,7 +179,7 @@ export function givenParts(
       }
       const count = packed ? undefined : end - start;
       parts.push({
-        given: { key, predicate, columns, values: new Bound(values), forms, shared, count, unindexed },
+        given: { key, predicate, index, columns, values: new Bound(values), forms, shared, count, unindexed },
         members: sort.slice(start, end),
       });
     }

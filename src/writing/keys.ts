@@ -19,12 +19,18 @@ async function lookUpKeys(chain: Chain): Promise<readonly UniqueKey[]> {
     await engine.catalog.indexes(lookup, table),
     await dialectOf(chain).partialKeys(lookup, table),
   ]);
-  const keys = [...indexes.filter(({ unique }) => unique), ...partial].map((key: UniqueKey) => ({
+  const whole = indexes.filter(({ unique }) => unique).map(({ name, columns }) => ({ columns, index: name }));
+  const keys = [...whole, ...partial].map((key) => ({
+    ...key,
     columns: key.columns.map((name) => names.inCode(name)),
-    predicate: key.predicate,
   }));
   uniqueKeys.set(knownOf(chain), { schemaChanges, keys });
   return keys;
+}
+
+/** After a failure that an index may have caused by changing. */
+export function forgetUniqueKeys(chain: Chain): void {
+  uniqueKeys.delete(knownOf(chain));
 }
 
 /** The unique keys that pass a test: the primary key if it does, else whole indexes before partial ones. */
@@ -62,9 +68,9 @@ export async function requireUniqueKey(
   const described = `(${on.join(', ')}) of "${chain.query.table}"`;
   if (keys.length === 0)
     throw new UsageError(`${method} needs a primary key or a unique index on exactly ${described}.`);
-  const { predicate } = keys[0];
+  const { predicate, index } = keys[0];
   if (predicate === undefined || keys.every((key) => key.predicate === predicate))
-    return { columns: on, predicate };
+    return { columns: on, predicate, index };
   throw new UsageError(
     `${method} cannot choose between the partial indexes on ${described}. Use db.execute.`,
   );

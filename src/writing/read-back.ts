@@ -11,12 +11,12 @@ import type { Expression, OnConflict, Query } from '../query/state';
 import { Layout } from '../rows/layout';
 import { chunksOf } from './chunks';
 import type { Chunk } from './chunks';
-import { looseIdentity } from './keys';
+import { looseIdentity, rowKeyOf } from './keys';
 import { ReadKey, expressionOf, isSql, valueIn, withValues } from './records';
 import type { WriteRecord } from './records';
 import { afterTriggers, everyRow, pickByKeys, storedIn } from './stored-rows';
 import type { Stored } from './stored-rows';
-import { allOrNothing, dialectOf, knownOf, learn, primaryKeyOf } from './write';
+import { allOrNothing, dialectOf, knownOf, learn, primaryKeyOf, tableOf } from './write';
 
 /** The layouts of rows that show what was given, and not what is stored. */
 export const layoutsAsGiven = new WeakSet<Layout>();
@@ -50,9 +50,9 @@ function autoKeyOf(chain: Chain): string | undefined {
   return primaryKey && stored?.autoKey && chain.context.session.setting.names.inCode(stored.autoKey);
 }
 
-/** The record's primary key, if it has all of it as values. */
-function keyIn(chain: Chain, record: WriteRecord): unknown[] | undefined {
-  const key = primaryKeyOf(chain)?.map((name) => valueIn(record, name) ?? undefined);
+/** The record's key, if it has all of it as values. */
+function keyIn(columns: readonly string[] | undefined, record: WriteRecord): unknown[] | undefined {
+  const key = columns?.map((name) => valueIn(record, name) ?? undefined);
   return key?.every((value) => value !== undefined && !isSql(value)) ? key : undefined;
 }
 
@@ -60,7 +60,7 @@ async function readOne(chain: Chain, record: WriteRecord, insertId: unknown): Pr
   const autoKey = insertId === undefined ? undefined : autoKeyOf(chain);
   const [columns, key] = autoKey
     ? [[autoKey], [new ReadKey(insertId)]]
-    : [primaryKeyOf(chain), keyIn(chain, record)];
+    : [primaryKeyOf(chain), keyIn(primaryKeyOf(chain), record)];
   if (!columns || !key) return asGiven(chain, record);
   const found = allOf(columns.map((name, i) => compare(column(name), '=', expressionOf(key[i]))));
   const rows = await read(chain, where(everyRow(chain), found)).then(
@@ -77,10 +77,13 @@ async function readOne(chain: Chain, record: WriteRecord, insertId: unknown): Pr
   return rows.length === 1 ? rows[0] : (await readByKeys(chain, [record]))[0];
 }
 
-async function readByKeys(chain: Chain, records: readonly WriteRecord[]): Promise<Stored[]> {
-  const columns = primaryKeyOf(chain);
+async function readByKeys(
+  chain: Chain,
+  records: readonly WriteRecord[],
+  columns: readonly string[] | undefined = primaryKeyOf(chain),
+): Promise<Stored[]> {
   if (!columns) return records.map((record) => asGiven(chain, record));
-  const keys = records.map((record) => keyIn(chain, record) ?? columns.map(() => null));
+  const keys = records.map((record) => keyIn(columns, record) ?? columns.map(() => null));
   const found = await pickByKeys(chain, { rows: everyRow(chain) }, { columns, form: 'stored' }, keys);
   return records.map((record, i) => (found[i].length === 1 ? found[i][0] : asGiven(chain, record)));
 }
@@ -274,16 +277,21 @@ async function insertChunk(
   return readByKeys(chain, records);
 }
 
-/** Inserts up to a batch of records inside a transaction, and gives the row of each, unless it was skipped. */
+/**
+ * Inserts up to a batch of records inside a transaction, and gives the row of each, unless it was skipped.
+ * Rows with no primary key that would be shown as they were given are found by `otherKey`.
+ */
 export async function insertAndRead(
   chain: Chain,
   records: readonly WriteRecord[],
   onConflict?: OnConflict,
+  otherKey?: readonly string[],
 ): Promise<(Stored | undefined)[]> {
   const learning = learn(chain);
   if (learning) await learning;
   const keyed = insertReturns(chain) ? records : await withKeysWorkedOut(chain, records);
   const stored: (Stored | undefined)[] = [];
   for (const chunk of chunksOf(chain, keyed)) stored.push(...(await insertChunk(chain, chunk, onConflict)));
-  return stored;
+  if (insertReturns(chain) || primaryKeyOf(chain)) return stored;
+  return readByKeys(chain, records, otherKey ?? (tableOf(chain).afterWrite && (await rowKeyOf(chain))));
 }

@@ -115,7 +115,7 @@ async function insertRows(
       await chain.context.session.run(chunk.statement(chain, { onConflict }), chain.call);
     return;
   }
-  const stored = await insertAndRead(chain, records, onConflict);
+  const stored = await insertAndRead(chain, records, onConflict, upserting.key.columns);
   records.forEach((record, i) => outcomes.set(record, { after: stored[i] }));
 }
 

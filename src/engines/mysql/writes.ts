@@ -7,8 +7,8 @@ import { OTHER_KEY_GUARD, dialect } from './dialect';
 /** Values travel as text, since json_table makes a silent NULL of what an assignment would refuse. */
 const TEXT = 'longtext character set utf8mb4';
 
-/** From a wider character set, MariaDB miscounts the length of the bytes. */
-const HEX = 'longtext character set ascii';
+/** No packet holds more. With no bound on the text, MariaDB leaves no room for its bytes. */
+const LONGEST_TEXT = 2 ** 30 - 1;
 
 const BYTES = /binary|blob|geom|point|linestring|polygon|vector/;
 
@@ -37,8 +37,7 @@ const CAST_FROM_TEXT = /^(uuid|inet[46])$/;
 
 function itemType({ stored, role }: GivenColumn): string {
   const { kind, comparesAs } = stored?.type ?? {};
-  if (formOf(stored) !== 'text') return HEX;
-  if (!stored || !comparesAs || CAST_FROM_TEXT.test(comparesAs)) return TEXT;
+  if (!stored || !comparesAs || formOf(stored) !== 'text' || CAST_FROM_TEXT.test(comparesAs)) return TEXT;
   if (role === 'value') return /^text character set utf8mb4 /.test(comparesAs) ? `long${comparesAs}` : TEXT;
   const rounds = role === 'stored key' && (kind === 'decimal' || kind === 'datetime');
   return rounds ? stored.description.type.replace(/^timestamp/, 'datetime') : comparesAs;
@@ -46,7 +45,10 @@ function itemType({ stored, role }: GivenColumn): string {
 
 function itemValue({ stored, role }: GivenColumn, item: string): string {
   const form = formOf(stored);
-  if (form !== 'text') return form === 'bytes' ? `unhex(${item})` : `cast(conv(${item}, 16, 10) as unsigned)`;
+  if (form !== 'text')
+    return form === 'bytes'
+      ? `unhex(left(${item}, ${LONGEST_TEXT}))`
+      : `cast(conv(${item}, 16, 10) as unsigned)`;
   const type = stored?.type.comparesAs ?? '';
   return role !== 'value' && CAST_FROM_TEXT.test(type) ? `cast(${item} as ${type})` : item;
 }
@@ -93,7 +95,9 @@ export const writes: WriteDialect = {
   ...STANDARD_WRITES,
   joinsInWrites: true,
   returnsChanged: false,
-  leadingJoin: 'straight_join',
+  // A scan, which the server prefers for a small table, would lock every row.
+  joinTo: (table, index) =>
+    `straight_join ${table}${index === undefined ? '' : ` force index (${index ? dialect.quote(index) : 'primary'})`}`,
   valuesSeeColumns: true,
   plainUpsertsOnly: true,
   autoKeyStep: '@@auto_increment_increment',
