@@ -1,9 +1,7 @@
 /** Which books are listed, and what a request may ask about them. */
-import type { AnyResultSet, Database } from 'chainset';
+import type { AnyResultSet } from 'chainset';
 import type { ListRules } from 'chainset/web';
-import type { schema } from '../../fixtures';
-
-export type Shop = Database<typeof schema>;
+import type { Shop } from './schema';
 
 export interface Listing {
   id: number;

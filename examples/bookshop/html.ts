@@ -1,5 +1,7 @@
 /** A template tag that escapes every value but other templates. */
 
+export const HTML = 'text/html; charset=utf-8';
+
 export class Html {
   constructor(readonly text: string) {}
 }

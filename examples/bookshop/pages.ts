@@ -6,7 +6,7 @@ import { STYLE } from './style';
 
 const HEADINGS = { title: 'Title', author: 'Author', genre: 'Genre', year: 'Year', price: 'Price' };
 
-function layout(body: Html): string {
+export function layout(body: Html): string {
   return html`<!doctype html>
     <html lang="en">
       <head>
@@ -17,7 +17,10 @@ function layout(body: Html): string {
         ${STYLE}
       </head>
       <body>
-        <h1><a href="/">Bookshop</a></h1>
+        <header>
+          <h1>Bookshop</h1>
+          <a href="/">Books</a><a href="/report">Report</a>
+        </header>
         ${body}
       </body>
     </html>`.text;
@@ -56,22 +59,21 @@ function heading(column: string, label: string, query: URLSearchParams): Html {
 }
 
 function bookTable(books: Listing[], query: URLSearchParams): Html {
-  const row = ({ title, author, genre, year, price }: Listing): Html =>
+  const row = ({ id, title, author, genre, year, price }: Listing): Html =>
     html`<tr>
-      ${[title, author ?? 'Anonymous', genre, year, price].map((cell) => html`<td>${cell}</td>`)}
+      <td><a href="/books/${id}">${title}</a></td>
+      ${[author ?? 'Anonymous', genre, year, price].map((cell) => html`<td>${cell}</td>`)}
     </tr>`;
-  return html`<div class="scroll">
-    <table>
-      <thead>
-        <tr>
-          ${Object.entries(HEADINGS).map(([column, label]) => heading(column, label, query))}
-        </tr>
-      </thead>
-      <tbody>
-        ${books.map(row)}
-      </tbody>
-    </table>
-  </div>`;
+  return html`<table class="books">
+    <thead>
+      <tr>
+        ${Object.entries(HEADINGS).map(([column, label]) => heading(column, label, query))}
+      </tr>
+    </thead>
+    <tbody>
+      ${books.map(row)}
+    </tbody>
+  </table>`;
 }
 
 function pageLinks({ pager, links }: OffsetList<Listing>): Html {
