@@ -5,6 +5,7 @@ import { isAvailable } from '../support/engines';
 import { PackedProject, ROOT } from '../support/packed';
 import { publicSurface, reportOf } from './api-report';
 import type { Export } from './api-report';
+import { followGuide } from './follow-guide';
 import { EXAMPLES, PAGES } from './manual';
 import { runExamples } from './run-examples';
 
@@ -117,9 +118,11 @@ describe('with the drivers', () => {
       cpSync(join(ROOT, path), join(project.folder, 'tour', path), { recursive: true });
     project.write('tour/package.json', '{}');
     expect(project.run(tool('tsx'), ['tour/examples/tour.ts'])).toMatch(
-      /from `books` as `me`[^]*Emma.*19\.00/,
+      /return books\.find\(1\);\s+sql> select .* from `books` as `me`[^]*Emma.*19\.00/,
     );
   });
+
+  test('the guide works as it is written', () => followGuide(project));
 
   test('every example in the docs compiles and runs', async () => {
     const examples = EXAMPLES.filter(({ engine }) => isAvailable(engine as EngineName));
