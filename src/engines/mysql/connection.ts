@@ -83,7 +83,9 @@ export class MysqlConnection implements Connection {
   readonly #theirConfig: DriverConnection['config'];
   readonly #ourConfig: DriverConnection['config'];
   /** Several Databases may borrow one connection, each on its own terms. */
-  readonly #setUps = new WeakMap<Terms, SetUp>();
+  #setUps = new WeakMap<Terms, SetUp>();
+  /** The character set that those were worked out for. */
+  #charsetNumber: number | undefined;
   #restore: string | undefined;
   /** The settings of this lease, on their way. */
   #settingUp: Promise<void> | undefined;
@@ -112,6 +114,9 @@ export class MysqlConnection implements Connection {
 
   enter(terms: Terms): Promise<void> | undefined {
     this.#configure(this.#ourConfig);
+    if (terms.borrowed && this.#charsetNumber !== this.driver.config.charsetNumber)
+      this.#setUps = new WeakMap();
+    this.#charsetNumber = this.driver.config.charsetNumber;
     const setUp = this.#setUps.get(terms);
     if (!setUp) return this.#enterFirst(terms);
     if (terms.borrowed) this.#apply(setUp, 'none');

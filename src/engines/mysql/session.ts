@@ -49,6 +49,29 @@ function wallTimes(seconds: readonly number[], timeZone: string): string {
   return seconds.map((second) => format.format(second * 1000)).join();
 }
 
+/** Parts of a SET. A borrowed session keeps its owner's value in a variable, so nothing has to be read first. */
+interface Assignment {
+  readonly keep?: string;
+  readonly apply: string;
+  readonly restore: string;
+}
+
+function variable(name: string, value: string): Assignment {
+  return {
+    keep: `@chainset_${name} = @@session.${name}`,
+    apply: `@@session.${name} = ${value}`,
+    restore: `@@session.${name} = @chainset_${name}`,
+  };
+}
+
+/** On MariaDB only SET NAMES reaches bound values. It marks results with a collation that mysql2 may not know. */
+function collating({ product }: Server, from: string, to: string): Assignment[] {
+  const connection = variable('collation_connection', literal(to));
+  if (product !== 'mariadb') return [connection];
+  const names = { apply: `names utf8mb4 collate ${to}`, restore: `names utf8mb4 collate ${from}` };
+  return [names, connection, variable('character_set_results', "'utf8mb4'")];
+}
+
 /** `choseCollation`: the connection's config names one. */
 export async function inspect(
   { borrowed, readOnly, timeZone }: Terms,
@@ -85,10 +108,6 @@ export async function inspect(
       `The server does not know the timeZone "${timeZone}", and its own zone has other offsets. Load its zone tables with mysql_tzinfo_to_sql.`,
     );
   }
-  // Text that a view or a routine computes has the database's collation. A narrower character set would lose text.
-  const isDefault = !choseCollation && DEFAULT_COLLATION.test(collation);
-  if (isDefault && databaseCollation.startsWith('utf8mb4_') && collation !== databaseCollation)
-    wanted.set('collation_connection', literal(databaseCollation));
   // At 1,000 steps of a recursive table, MySQL fails and MariaDB stops with no error.
   if (server.product === 'mariadb') wanted.set('max_recursive_iterations', MOST_STEPS);
   else if (isAtLeast(server, 'mysql', 8, 0, 3)) wanted.set('cte_max_recursion_depth', MOST_STEPS);
@@ -96,22 +115,18 @@ export async function inspect(
     const isOld = server.product === 'mariadb' && !isAtLeast(server, 'mariadb', 11, 1);
     wanted.set(isOld ? 'tx_read_only' : 'transaction_read_only', '1');
   }
-  return { server, sessionId: Number(sessionId), ...statementsFor(wanted, borrowed) };
-}
-
-/** A borrowed session keeps its owner's values in variables, so nothing has to be read first. */
-function statementsFor(
-  wanted: ReadonlyMap<string, string>,
-  borrowed: boolean,
-): Pick<SetUp, 'apply' | 'restore'> {
-  const names = borrowed ? [...wanted.keys()] : [];
+  const settings = [...wanted].map(([name, value]) => variable(name, value));
+  // Text that a view or a routine computes has the database's collation. A narrower character set would lose text.
+  const isDefault = !choseCollation && DEFAULT_COLLATION.test(collation);
+  if (isDefault && /^utf8mb4_\w+$/.test(databaseCollation) && collation !== databaseCollation)
+    settings.push(...collating(server, collation, databaseCollation));
   const set = (assignments: string[]): string | undefined =>
     assignments.length > 0 ? `set ${assignments.join(', ')}` : undefined;
+  const kept = borrowed ? settings : [];
   return {
-    apply: set([
-      ...names.map((name) => `@chainset_${name} = @@session.${name}`),
-      ...[...wanted].map(([name, value]) => `@@session.${name} = ${value}`),
-    ]),
-    restore: set(names.map((name) => `@@session.${name} = @chainset_${name}`)),
+    server,
+    sessionId: Number(sessionId),
+    apply: set([...kept.flatMap(({ keep }) => keep ?? []), ...settings.map(({ apply }) => apply)]),
+    restore: set(kept.map(({ restore }) => restore)),
   };
 }

@@ -5,6 +5,13 @@ import { Command } from './exchange';
 import type { Exchange } from './exchange';
 import { syntax } from './syntax';
 
+/** What each transaction must be given, where the session itself has to stay as it is. */
+export interface TransactionSettings {
+  readonly values: Settings;
+  /** Without them, a statement might write, or find a table of another schema. */
+  readonly vital: boolean;
+}
+
 /** Statements that the server runs only with nothing before them in their transaction. */
 const RUNS_ALONE =
   /^(vacuum|cluster|reindex|discard|alter system|(create|drop|alter) (database|tablespace|subscription)|(create( unique)?|drop) index concurrently|alter table .* concurrently)\b/;
@@ -47,20 +54,16 @@ function forTransaction(settings: Settings): Command[] {
   );
 }
 
-/** Such a statement needs no time zone. But it had better fail than write, or find a table of another schema. */
-function doesWithout(session: Settings, { kind, request }: Exchange): boolean {
-  if (kind !== 'other' || session.has('search_path') || session.has('transaction_read_only')) return false;
-  return RUNS_ALONE.test(leadingWords(request?.sql ?? '', syntax));
+/** Such a statement needs no time zone. With vital settings it had better fail. */
+function doesWithout({ vital }: TransactionSettings, { kind, request }: Exchange): boolean {
+  return kind === 'other' && !vital && RUNS_ALONE.test(leadingWords(request?.sql ?? '', syntax));
 }
 
-/**
- * The exchanges of a flight, with those between them that put their settings in force. `session` has the
- * settings that every transaction needs, where the session itself must stay as it is.
- */
+/** The exchanges of a flight, with those between them that put their settings in force. */
 export function withLocalSettings(
   exchanges: readonly Exchange[],
   inTransaction: boolean,
-  session: Settings | undefined,
+  session: TransactionSettings | undefined,
 ): readonly Exchange[] {
   if (!session && !exchanges.some(({ settings }) => settings)) return exchanges;
   const steps: Exchange[] = [];
@@ -70,12 +73,12 @@ export function withLocalSettings(
     if (overlaid?.settings) steps.push(removeOverlay(overlaid.settings).serving(overlaid));
   };
   if (session && !inTransaction && first.kind !== 'begin' && !doesWithout(session, first))
-    steps.push(forStatement(session).serving(first));
+    steps.push(forStatement(session.values).serving(first));
   for (const exchange of exchanges) {
     const { kind, settings } = exchange;
     if (kind === 'begin') {
       const commands = [
-        ...(session ? forTransaction(session) : []),
+        ...(session ? forTransaction(session.values) : []),
         ...(settings ? [overlay(settings)] : []),
       ];
       steps.push(exchange, ...commands.map((command) => command.serving(exchange)));

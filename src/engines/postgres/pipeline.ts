@@ -1,11 +1,12 @@
 import { TransactionAbortedError } from '../../errors';
 import { ignore } from '../../util/objects';
 import { afterTick } from '../../util/ticks';
-import type { Connection, Request, Settings } from '../connection';
+import type { Connection, Request } from '../connection';
 import { asDriverError } from '../failures';
 import type { Exchange } from './exchange';
 import { Flight } from './flight';
 import { withLocalSettings } from './local-settings';
+import type { TransactionSettings } from './local-settings';
 import { sendCancel } from './wire';
 import type { DriverClient } from './wire';
 
@@ -22,8 +23,7 @@ function isServersWord(error: unknown): boolean {
 
 /** Sends a connection's exchanges in order, one flight at a time, and as many in each as can safely share it. */
 export class Pipeline {
-  /** The settings that each transaction is given, where the session's own must stay. */
-  sessionSettings: Settings | undefined;
+  sessionSettings: TransactionSettings | undefined;
   #status: Connection['transaction'] = 'none';
   #beginning = false;
   #queue: Exchange[] = [];

@@ -1,9 +1,11 @@
 /** Gives a session the settings that results depend on, or has each transaction given them. */
 import { UsageError } from '../../errors';
-import type { Settings, Terms } from '../connection';
+import type { Terms } from '../connection';
 import { versionIn } from '../server';
 import type { Server } from '../server';
+import { dialect } from './dialect';
 import { Command } from './exchange';
+import type { TransactionSettings } from './local-settings';
 import type { Pipeline } from './pipeline';
 import type { DriverClient } from './wire';
 
@@ -30,8 +32,11 @@ export class Session {
   #found = new Map<string, string>();
   #inspected = false;
   #setUp = false;
+  #ownZone: string | undefined;
+  /** The schemas that the server searches by itself, as a search path. */
+  #ownPath: string | undefined;
   /** What each transaction needs on a connection of the library's own pool. */
-  #ownLocals: Settings | undefined;
+  #ownLocals: TransactionSettings | undefined;
   #bytesAtLeave: number | undefined;
 
   constructor(
@@ -55,8 +60,9 @@ export class Session {
   }
 
   /** knex's statements cannot carry settings, so behind a pooler it would go without them. */
-  requireFitForKnex({ readOnly, timeZone, searchPath }: Terms): void {
-    if (!this.behindPooler || !(readOnly || timeZone || searchPath !== undefined)) return;
+  requireFitForKnex(terms: Terms): void {
+    const zoneDiffers = terms.timeZone !== undefined && terms.timeZone !== this.#ownZone;
+    if (!this.behindPooler || !(zoneDiffers || this.#insistsOn(terms))) return;
     throw new UsageError(
       'Behind a pooler, db.knex cannot have readOnly, timeZone or a search path. Connect to the server directly for it.',
     );
@@ -71,6 +77,7 @@ export class Session {
     const columns = [
       direct,
       "current_setting('server_version')",
+      'array_to_json(current_schemas(false))',
       ...wishes.map(([name]) => `current_setting('${name}')`),
       ...toSet.map(
         ([name], i) =>
@@ -80,10 +87,12 @@ export class Session {
     this.pipeline.sessionSettings = undefined;
     const values = toSet.map(([, value]) => value);
     const { rows } = await this.pipeline.send(new Command(`select ${columns.join(', ')}`, values));
-    const [isDirect, version, ...found] = rows[0] as string[];
+    const [isDirect, version, schemas, ...found] = rows[0] as string[];
     this.server = { product: 'postgres', version: versionIn(version) };
     this.behindPooler = isDirect !== 't';
     this.#found = new Map(wishes.map(([name], i) => [name, found[i]]));
+    this.#ownZone = this.#found.get('timezone');
+    this.#ownPath = (JSON.parse(schemas) as string[]).map((name) => dialect.quote(name)).join(', ');
     this.#inspected = true;
     const lacking = terms.borrowed || this.behindPooler ? this.#lacking(terms) : undefined;
     this.pipeline.sessionSettings = lacking;
@@ -93,10 +102,15 @@ export class Session {
     this.#found.clear();
   }
 
-  #lacking(terms: Terms): Settings | undefined {
+  #insistsOn({ readOnly, searchPath }: Terms): boolean {
+    return readOnly === true || (searchPath !== undefined && searchPath !== this.#ownPath);
+  }
+
+  #lacking(terms: Terms): TransactionSettings | undefined {
     const lacking = wishesOf(terms).filter(
       ([name, , suffices]) => !suffices?.test(this.#found.get(name) ?? ''),
     );
-    return lacking.length > 0 ? new Map(lacking.map(([name, value]) => [name, value])) : undefined;
+    if (lacking.length === 0) return undefined;
+    return { values: new Map(lacking.map(([name, value]) => [name, value])), vital: this.#insistsOn(terms) };
   }
 }
