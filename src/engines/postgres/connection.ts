@@ -4,6 +4,7 @@ import { isAboutRows } from '../connection';
 import type { Connection, Cursor, Pipelining, Request, Result, Settings, Terms } from '../connection';
 import { asDriverError } from '../failures';
 import type { Server } from '../server';
+import { arrayTypesOf } from './array-types';
 import { Command, Exchange, kindOf } from './exchange';
 import { Pipeline } from './pipeline';
 import { Portal } from './portal';
@@ -72,15 +73,19 @@ export class PostgresConnection implements Connection {
   readonly #statements = new Statements();
   readonly #pipeline: Pipeline;
   readonly #session: Session;
+  readonly #explain: (result: Result) => Result | Promise<Result>;
   #theirPipelineMode: boolean | undefined;
   #timeZone: string | undefined;
   #portals = 0;
 
   constructor(
     private readonly driver: DriverClient,
-    ..._unused: unknown[]
+    client: object = driver,
   ) {
     requireDriver(driver);
+    const arrayTypes = arrayTypesOf(client);
+    const ask = (request: Request): Promise<Result> => this.run(request);
+    this.#explain = (result): Result | Promise<Result> => arrayTypes.explain(result, ask);
     this.#pipeline = new Pipeline(driver);
     this.#session = new Session(driver, this.#pipeline);
   }
@@ -132,7 +137,7 @@ export class PostgresConnection implements Connection {
       throw error;
     }
     if (execution.prepared) execution.prepared.columns = execution.columns;
-    if (execution.kind === 'read' || !STARTS_STRETCH.test(execution.tag)) return execution;
+    if (execution.kind === 'read' || !STARTS_STRETCH.test(execution.tag)) return this.#explain(execution);
     this.#statements.startStretch();
     if (execution.tag === 'ROLLBACK' && sql === 'commit') {
       throw new TransactionAbortedError(
@@ -143,7 +148,13 @@ export class PostgresConnection implements Connection {
   }
 
   open(request: Request): Cursor {
-    return new Portal(this.#pipeline, () => this.broken, `chainset_portal_${++this.#portals}`, request);
+    return new Portal(
+      this.#pipeline,
+      () => this.broken,
+      this.#explain,
+      `chainset_portal_${++this.#portals}`,
+      request,
+    );
   }
 
   /** Outside a transaction, a cursor has opened one of its own, which no other statement may join. */

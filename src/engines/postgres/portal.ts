@@ -23,6 +23,7 @@ export class Portal implements Cursor {
   constructor(
     private readonly pipeline: Pipeline,
     private readonly isBroken: () => boolean,
+    private readonly explain: (result: Result) => Result | Promise<Result>,
     private readonly portal: string,
     private readonly request: Request,
   ) {}
@@ -48,7 +49,7 @@ export class Portal implements Cursor {
     await Promise.all([begun, pipeline.send(exchange)]);
     this.#columns = exchange.columns;
     this.done = exchange.tag !== '';
-    return exchange;
+    return this.explain(exchange);
   }
 
   async close(): Promise<void> {
