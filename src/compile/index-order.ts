@@ -5,27 +5,14 @@
  */
 import { Wide } from '../engines/bindings';
 import type { StoredTable } from '../engines/catalog';
-import { HIDDEN, column, output } from '../query/nodes';
-import { withParts } from '../query/rewrite';
-import type { Bound, Column, Condition, Expression, OrderTerm, Query } from '../query/state';
-import {
-  isOwn,
-  keepsRows,
-  outsideParentheses,
-  picksAtRandom,
-  unaliased,
-  usesWindow,
-  writtenText,
-} from '../query/traits';
+import { column, output } from '../query/nodes';
+import type { Bound, OrderTerm } from '../query/state';
+import { outsideParentheses, unaliased, writtenText } from '../query/traits';
 import { codeOnly } from '../sql/scanner';
 import { expressionSql } from './expressions';
 import type { Place } from './expressions';
-
-/** What narrows a SELECT to the rows that may be among its first. */
-export interface Narrowing {
-  readonly join?: string;
-  readonly where?: string;
-}
+import { firstRowsSql, fixedColumns, indexedColumn, joinOnValues, narrowable, valueName } from './narrowing';
+import type { Narrowing } from './narrowing';
 
 /** Further in, reading the rows one by one through the index may be slower than sorting the table. */
 const DEEPEST_ROW = 20_000;
@@ -54,50 +41,13 @@ function reachSql({ compilation, query }: Place): string | undefined {
   });
 }
 
-/** Some expressions of the same rows, in an order and with no limit yet. */
-function firstRowsSql(place: Place, select: Query['select'], order: readonly OrderTerm[]): string {
-  const unset = { limit: undefined, offset: undefined, commonTables: undefined, withTotal: undefined };
-  const { query } = place;
-  // A cursor's conditions may name a selected alias, which this query lacks.
-  const spelledOut = (node: object): object => {
-    const part = node as Expression;
-    return part.kind === 'sortValue'
-      ? { ...part, of: unaliased(query, part.of) }
-      : withParts(node, spelledOut, undefined);
-  };
-  const where = query.where && withParts(query.where, spelledOut, undefined);
-  return place.select({ ...query, ...unset, hint: undefined, select, where, order }, place);
-}
-
-/** The query's own columns that its conditions leave one value. */
-function fixedColumns(query: Query, conditions: readonly Condition[]): Column[] {
-  return conditions.flatMap((condition) => {
-    if (condition.kind === 'and') return fixedColumns(query, condition.of);
-    const fixes =
-      condition.kind === 'compare'
-        ? condition.operator === '=' && ['value', 'key'].includes(condition.right.kind)
-        : condition.kind === 'null' && !condition.negated;
-    const { left } = condition as { left?: Column };
-    return fixes && left?.kind === 'column' && isOwn(query, left) ? [left] : [];
-  });
-}
-
 /** The terms at the start of the order that one index gives, unless an index gives them all. */
 function servedTerms(place: Place, stored: StoredTable, order: readonly OrderTerm[]): OrderTerm[] {
-  const { compilation, query } = place;
-  const { names, timeZone } = compilation.setting;
-  const conditions = [...(query.scope ?? []), ...(query.where ?? [])];
-  const fixed = fixedColumns(query, conditions).map(({ name }) => names.keyOf(name));
+  const { names } = place.compilation.setting;
+  const fixed = fixedColumns(place);
   const key = stored.primaryKey.map((name) => names.folded(name));
   if (key.length > 0 && key.every((name) => fixed.includes(name))) return [];
-  const columnOf = ({ expression, descending, nulls }: OrderTerm): string | undefined => {
-    if (expression.kind !== 'column' || !isOwn(query, expression)) return undefined;
-    // Two moments may be one local time, and a join would then give a row twice.
-    const type = compilation.table(query.table)?.column(expression.name)?.description.type;
-    if (timeZone && type?.startsWith('timestamp')) return undefined;
-    const asIndexed = !nulls || (nulls === compilation.dialect.nullsSort) !== descending;
-    return asIndexed ? names.keyOf(expression.name) : undefined;
-  };
+  const columnOf = (term: OrderTerm): string | undefined => indexedColumn(place, term);
   const terms = order.filter((term) => !fixed.includes(columnOf(term) as string));
   const served = (index: readonly IndexPart[]): number => {
     const own = index.map((part) => ({ ...part, column: names.folded(part.column) }));
@@ -116,23 +66,12 @@ function servedTerms(place: Place, stored: StoredTable, order: readonly OrderTer
   return longest > 0 && longest < terms.length ? order.slice(0, order.indexOf(terms[longest - 1]) + 1) : [];
 }
 
-/** A join with the first rows' distinct values, each of which is then looked up in the index. */
 function bySortValues(place: Place, terms: readonly OrderTerm[]): Narrowing | undefined {
   const reach = terms.length > 0 && reachSql(place);
   if (!reach) return undefined;
-  const { compilation } = place;
-  const alias = compilation.quote(`${HIDDEN}first`);
-  const select = terms.map(({ expression }, i) => output(expression, `${HIDDEN}value${i}`));
-  const first = `${firstRowsSql(place, select, terms)} limit ${reach}`;
-  const on = terms.map(({ expression }, i) =>
-    compilation.dialect.selects.notDistinct(
-      expressionSql(place, expression),
-      `${alias}.${compilation.quote(select[i].alias as string)}`,
-    ),
-  );
-  return {
-    join: `inner join (select distinct * from (${first}) as ${alias}) as ${alias} on ${on.join(' and ')}`,
-  };
+  const expressions = terms.map(({ expression }) => expression);
+  const select = expressions.map((expression, i) => output(expression, valueName(i)));
+  return joinOnValues(place, expressions, `${firstRowsSql(place, select, terms)} limit ${reach}`);
 }
 
 /** The keys of the nearest rows, and of all that are as near as the last of them. */
@@ -149,7 +88,7 @@ function byDistance(
   const reach = reachSql(place);
   if (!reach) return undefined;
   const key = primaryKey.map((name) => column(compilation.setting.names.inCode(name)));
-  const select = key.map((part, i) => output(part, `${HIDDEN}value${i}`));
+  const select = key.map((part, i) => output(part, valueName(i)));
   const first = `${firstRowsSql(place, select, [nearest])} fetch first (${reach}) rows with ties`;
   return { where: `(${key.map((part) => expressionSql(place, part)).join(', ')}) in (${first})` };
 }
@@ -161,14 +100,11 @@ export function narrowedByIndex(
 ): Narrowing | undefined {
   const { compilation, query } = place;
   if (!order || query.limit === undefined || query.limit === Infinity || query.asWritten) return undefined;
-  if (query.source || query.lock || query.commonTables?.some(({ name }) => name === query.table))
-    return undefined;
-  const stored = compilation.table(query.table)?.stored;
-  if (!stored?.sortingIndexes && !stored?.hasDistanceIndex) return undefined;
-  // The subquery has to pick the same rows as the statement.
-  if (!keepsRows(query) || usesWindow(query) || picksAtRandom(query)) return undefined;
+  const stored = narrowable(place);
+  if (!stored) return undefined;
   const terms = order.map((term) => ({ ...term, expression: unaliased(query, term.expression) }));
-  return stored.hasDistanceIndex
-    ? byDistance(place, stored, terms)
+  if (stored.hasDistanceIndex) return byDistance(place, stored, terms);
+  return compilation.dialect.selects.sortsInPart
+    ? undefined
     : bySortValues(place, servedTerms(place, stored, terms));
 }

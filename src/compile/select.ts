@@ -3,23 +3,12 @@
  * formatting splits names at " as ", takes any "?" for a mark and mistranslates NULLS LAST.
  */
 import type { Knex } from 'knex';
-import { MISFIT, Wide, comparedBinding, keyTypeOf, plainBinding } from '../engines/bindings';
-import type { ColumnType } from '../engines/catalog';
 import { UsageError } from '../errors';
 import { TOTAL, countMayRepeatNames, countOf, withoutLimit } from '../query/counting';
-import { HIDDEN, OWN_COLUMNS, column, text } from '../query/nodes';
+import { OWN_COLUMNS, column, text } from '../query/nodes';
 import { sourceOf } from '../query/origins';
 import type { Scope } from '../query/origins';
-import type {
-  CommonTable,
-  Compound,
-  Expression,
-  KeyTable,
-  OrderTerm,
-  Output,
-  Query,
-  Source,
-} from '../query/state';
+import type { CommonTable, Compound, Expression, OrderTerm, Output, Query, Source } from '../query/state';
 import { isHandWritten, selectedAs } from '../query/traits';
 import { withCatalogKey } from '../query/unique-order';
 import type { Compilation } from './compilation';
@@ -27,14 +16,13 @@ import { conditionsSql } from './conditions';
 import { expressionSql, orderSql, plainMark, withoutParentheses } from './expressions';
 import type { Place } from './expressions';
 import { selectedUnstarredKeysSql } from './unstarred-keys';
+import { firstOfEach } from './first-of-each';
 import { hintSql, withOutermostHints } from './hints';
 import { narrowedByIndex } from './index-order';
+import { keyTableSql } from './key-table';
+import { isCommonTable } from './narrowing';
 
-export const KEY_POSITION = `${HIDDEN}position`;
-
-export function keyColumn(i: number): string {
-  return `${HIDDEN}key${i}`;
-}
+export { KEY_POSITION, keyColumn } from './key-table';
 
 export function placeFor(compilation: Compilation, query: Query, outer?: Scope): Place {
   return { compilation, query, outer, select: subquerySql, condition: conditionsSql };
@@ -83,33 +71,6 @@ function compoundSql(place: Place, { operator, left, right }: Compound): string 
     return bare ? sql : `select * from (${sql}) as side`;
   };
   return `${side(left)} ${operator} ${side(right)}`;
-}
-
-function keyTableSql({ compilation }: Place, { keys, width, table, columns }: KeyTable): string {
-  const { dialect } = compilation;
-  const rules = dialect.values;
-  const types = columns.map(
-    (name): ColumnType => compilation.facts([{ table, column: name }]).type ?? { kind: 'other' },
-  );
-  const packed = (value: unknown, i: number): string => {
-    const binding = comparedBinding(value, keyTypeOf(types[i], rules), rules);
-    // An unsigned BIGINT is too wide for a signed one, but not for its text.
-    if (binding instanceof Wide && rules.comparesAsText && /^\d{1,20}$/.test(String(binding.binding)))
-      return rules.packed(binding.binding);
-    const fits = binding !== MISFIT && !(binding instanceof Wide);
-    return rules.packed(fits ? binding : rules.looseTypes ? plainBinding(value, rules) : null);
-  };
-  const convert = (list: unknown): string =>
-    `[${(list as unknown[][]).map((key) => `[${key.map(packed).join()}]`).join()}]`;
-  const names = [KEY_POSITION, ...columns.map((_, i) => keyColumn(i))].map((name) => compilation.quote(name));
-  return dialect.keyTable(compilation.mark(keys, { convert }), types, names, width);
-}
-
-function isCommonTable(scope: Scope | undefined, name: string): boolean {
-  return (
-    scope !== undefined &&
-    (scope.query.commonTables?.some((table) => table.name === name) || isCommonTable(scope.outer, name))
-  );
 }
 
 const STARTS_QUERY = /^\s*(select|with|values)\b/i;
@@ -196,7 +157,7 @@ export function assemble(
   const order = withCatalogKey(query, (table) =>
     isCommonTable(place.outer, table) ? undefined : compilation.primaryKey(table),
   );
-  const narrowing = outermost ? narrowedByIndex(place, order) : undefined;
+  const narrowing = outermost ? narrowedByIndex(place, order) : firstOfEach(place);
   const builder = compilation.setting.knex.queryBuilder();
   const aliased = (source: Source, alias: string): string =>
     `${sourceSql(place, source)} as ${compilation.quote(alias)}`;

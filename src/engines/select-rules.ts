@@ -1,3 +1,5 @@
+import type { Server } from './server';
+
 /** How an engine differs in what a SELECT may say, and in how it reads hints. */
 export interface SelectRules {
   /** Hints are read at the start of the statement, and not after each SELECT that they are for. */
@@ -12,11 +14,17 @@ export interface SelectRules {
   readonly cannotReopen?: string;
   /** What goes before and after a selected fragment's second use, to say that each group has one value of it. */
   readonly sameInGroup?: readonly [string, string];
-  /** Equality by which NULL equals NULL. */
-  notDistinct(left: string, right: string): string;
+  /** An index serves the start of an order, and only the ties are sorted. */
+  readonly sortsInPart: boolean;
+  /** The equality by which NULL equals NULL. */
+  readonly notDistinct: string;
+  /** How a subquery with a limit can be run for each row of a table. */
+  forEachRow(server: Server): 'lateral' | 'in' | undefined;
 }
 
 export const STANDARD_SELECTS: SelectRules = {
   hintsLead: false,
-  notDistinct: (left, right) => `${left} is not distinct from ${right}`,
+  sortsInPart: true,
+  notDistinct: 'is not distinct from',
+  forEachRow: () => 'lateral',
 };

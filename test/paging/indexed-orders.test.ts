@@ -53,6 +53,8 @@ describeEngines('an order that an index serves only in part', (engine) => {
       rank: int,
     });
     await engine.createTable('notes', { id: 'id', post_id: int });
+    for (const columns of [['score'], ['rating'], ['title'], ['shop', 'rank']])
+      await engine.knex.schema.alterTable('posts', (table) => void table.index(columns));
     db = engine.connect({ schema });
     posts = db.table('posts');
     await posts.insertMany(
@@ -65,8 +67,6 @@ describeEngines('an order that an index serves only in part', (engine) => {
       })),
     );
     await db.table('notes').insertMany(Array.from({ length: 40 }, (_, i) => ({ post_id: 1 + (i % 17) })));
-    for (const columns of [['score'], ['rating'], ['title'], ['shop', 'rank']])
-      await engine.knex.schema.alterTable('posts', (table) => void table.index(columns));
     await db.execute(engine.pick({ mysql: 'analyze table posts', default: 'analyze posts' }));
   });
 

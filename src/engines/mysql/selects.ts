@@ -1,4 +1,5 @@
 import type { SelectRules } from '../select-rules';
+import { isAtLeast } from '../server';
 
 export const selects: SelectRules = {
   hintsLead: false,
@@ -8,5 +9,7 @@ export const selects: SelectRules = {
   cannotReopen: 'ER_CANT_REOPEN_TABLE',
   // MariaDB has no such function, needs none, and skips a comment of this version.
   sameInGroup: ['/*!80000 any_value*/(', ')'],
-  notDistinct: (left, right) => `${left} <=> ${right}`,
+  sortsInPart: false,
+  notDistinct: '<=>',
+  forEachRow: (server) => (isAtLeast(server, 'mysql', 8, 0, 14) ? 'lateral' : undefined),
 };

@@ -1,0 +1,93 @@
+/** What the rewrites share that narrow a SELECT to the rows that may be among its first. */
+import type { StoredTable } from '../engines/catalog';
+import { HIDDEN } from '../query/nodes';
+import type { Scope } from '../query/origins';
+import { withParts } from '../query/rewrite';
+import type { Column, Condition, Expression, OrderTerm, Query } from '../query/state';
+import { isOwn, keepsRows, picksAtRandom, unaliased, usesWindow } from '../query/traits';
+import { expressionSql } from './expressions';
+import type { Place } from './expressions';
+
+/** More SQL for the statement, which leaves its result as it is. */
+export interface Narrowing {
+  readonly join?: string;
+  readonly where?: string;
+}
+
+export function valueName(i: number): string {
+  return `${HIDDEN}value${i}`;
+}
+
+export function isCommonTable(scope: Scope | undefined, name: string): boolean {
+  return (
+    scope !== undefined &&
+    (scope.query.commonTables?.some((table) => table.name === name) || isCommonTable(scope.outer, name))
+  );
+}
+
+/** The query's table, if a subquery with the same conditions surely picks the same rows of it. */
+export function narrowable(place: Place): StoredTable | undefined {
+  const { compilation, query } = place;
+  if (query.source || query.lock || isCommonTable(place, query.table)) return undefined;
+  const stored = compilation.table(query.table)?.stored;
+  return stored && keepsRows(query) && !usesWindow(query) && !picksAtRandom(query) ? stored : undefined;
+}
+
+/** Some expressions of the same rows, in an order and with no limit yet. */
+export function firstRowsSql(place: Place, select: Query['select'], order: readonly OrderTerm[]): string {
+  const unset = { limit: undefined, offset: undefined, commonTables: undefined, withTotal: undefined };
+  const { query } = place;
+  // A cursor's conditions may name a selected alias, which this query lacks.
+  const spelledOut = (node: object): object => {
+    const part = node as Expression;
+    return part.kind === 'sortValue'
+      ? { ...part, of: unaliased(query, part.of) }
+      : withParts(node, spelledOut, undefined);
+  };
+  const where = query.where && withParts(query.where, spelledOut, undefined);
+  return place.select({ ...query, ...unset, hint: undefined, select, where, order }, place);
+}
+
+/** The query's own columns that its conditions leave one value, by `Names.keyOf`. */
+export function fixedColumns({ compilation, query }: Place): string[] {
+  const fixedBy = (condition: Condition): string[] => {
+    if (condition.kind === 'and') return condition.of.flatMap(fixedBy);
+    const fixes =
+      condition.kind === 'compare'
+        ? condition.operator === '=' && ['value', 'key'].includes(condition.right.kind)
+        : condition.kind === 'null' && !condition.negated;
+    const { left } = condition as { left?: Column };
+    return fixes && left?.kind === 'column' && isOwn(query, left)
+      ? [compilation.setting.names.keyOf(left.name)]
+      : [];
+  };
+  return [...(query.scope ?? []), ...(query.where ?? [])].flatMap(fixedBy);
+}
+
+/** The column of a term, by `Names.keyOf`, if an index on it has the term's order. */
+export function indexedColumn(
+  { compilation, query }: Place,
+  { expression, descending, nulls }: OrderTerm,
+): string | undefined {
+  const { dialect, setting } = compilation;
+  if (expression.kind !== 'column' || !isOwn(query, expression)) return undefined;
+  // Two moments may be one local time, and a join on the values would then give a row twice.
+  const type = compilation.table(query.table)?.column(expression.name)?.description.type;
+  if (setting.timeZone && !dialect.selects.sortsInPart && type?.startsWith('timestamp')) return undefined;
+  return !nulls || (nulls === dialect.nullsSort) !== descending
+    ? setting.names.keyOf(expression.name)
+    : undefined;
+}
+
+/** A join with the distinct rows of `first`, which selects the expressions. Each is then looked up in the index. */
+export function joinOnValues(place: Place, expressions: readonly Expression[], first: string): Narrowing {
+  const { compilation } = place;
+  const alias = compilation.quote(`${HIDDEN}values`);
+  const on = expressions.map(
+    (expression, i) =>
+      `${expressionSql(place, expression)} ${compilation.dialect.selects.notDistinct} ${alias}.${compilation.quote(valueName(i))}`,
+  );
+  return {
+    join: `inner join (select distinct * from (${first}) as ${alias}) as ${alias} on ${on.join(' and ')}`,
+  };
+}
