@@ -2,15 +2,14 @@ import { UsageError } from '../errors';
 import { parseComment, parseLock, parseRowCount } from '../query/clauses';
 import { parseExpression, parseOrderTerm, parseOutputs } from '../query/columns';
 import { isAlways, parseCondition } from '../query/conditions';
-import type { Fragment } from '../query/fragment';
 import { also, ascending, selectAlso, where } from '../query/nodes';
 import { subjectOf } from '../chain/chain';
 import type { AnyResultSet } from '../types/brands';
 import type { Condition, GroupCondition } from '../types/conditions';
-import type { GenericName, NameOf } from '../types/column-names';
+import type { GenericName } from '../types/column-names';
 import type { LockOptions } from '../types/options';
 import type { RowOf } from '../types/rows';
-import type { ColumnOf, OrderItemIn, Selected, SelectItemIn } from '../types/selection';
+import type { GroupItem, OrderItemIn, Selected, SelectItemIn } from '../types/selection';
 import type { Next, Output, OutputScope, Scope } from '../types/shape';
 import { kindOf, requireFunction } from '../util/checks';
 import { Chained, resultSetOf } from './chained';
@@ -72,7 +71,7 @@ export abstract class Building<S, N, Q> extends Chained<
    * @example
    * books.select('year').distinct(); // select distinct "me"."year"
    */
-  distinct(...columns: (NameOf<Scope<S, N, Q>> | GenericName<S, N> | Fragment)[]): this {
+  distinct(...columns: GroupItem<S, N, Scope<S, N, Q>>[]): this {
     return this[NEXT]({ ...this[CHAIN].query, distinct: columns.map(parseExpression) });
   }
 
@@ -103,7 +102,7 @@ export abstract class Building<S, N, Q> extends Chained<
    * @example
    * books.select('year', { n: sql<number>`count(*)` }).groupBy('year'); // group by "me"."year"
    */
-  groupBy(...columns: (ColumnOf<S, N, Q> | Fragment)[]): this {
+  groupBy(...columns: GroupItem<S, N, OutputScope<S, N, Q>>[]): this {
     return this[NEXT]({
       ...this[CHAIN].query,
       groupBy: columns.length > 0 ? columns.map(parseExpression) : undefined,

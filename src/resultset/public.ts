@@ -16,7 +16,7 @@ import { Row as RowClass } from './row';
 type SchemaIn<S> = unknown extends DefaultTable<S> ? S : Schema;
 
 /** Makes a table's ResultSet an intersection, which the compiler compares by its members, not by variance. */
-type Exact<N> = unknown extends N ? unknown : AnyResultSet;
+type Exact<N> = N extends string | object ? AnyResultSet : unknown;
 
 /** The shape of `this` in a custom class, which has no accessors of the names `Overrides`. */
 type OwnShape<Overrides> = [Overrides] extends [never]

@@ -12,6 +12,7 @@ import type {
   Affected,
   DeleteOptions,
   ForceOptions,
+  Many,
   ReturningOptions,
   Upserted,
   UpsertOptions,
@@ -51,8 +52,7 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    * await tags.insertMany([{ name: 'poetry' }, { name: 'drama' }]); // 2
    */
   async insertMany<Returning extends boolean = false>(
-    rows:
-      Iterable<InsertValues<S, N, Get<Q, 'filled'>>> | AsyncIterable<InsertValues<S, N, Get<Q, 'filled'>>>,
+    rows: Many<InsertValues<S, N, Get<Q, 'filled'>>>,
     options?: { returning?: Returning },
   ): Promise<Returning extends true ? StoredRow<S, N, Q>[] : number> {
     return (await write.insertMany(this[CHAIN], rows, options)) as never;

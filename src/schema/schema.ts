@@ -1,8 +1,9 @@
 import { UsageError } from '../errors';
-import type { AnyRow } from '../types/brands';
+import type { AnyRow, ResultSetLike } from '../types/brands';
 import type {
   ChildWays,
   ColumnIn,
+  FoldedSchema,
   Key,
   LinkedWays,
   PolymorphicWays,
@@ -66,7 +67,7 @@ export class Schema<
     const Pk extends OneOrMany<ColumnIn<Tables, N>> = never,
     AutoPk extends ColumnIn<Tables, N> = never,
     CustomRow extends AnyRow = never,
-    CustomResultSet extends { readonly '~types': unknown } = never,
+    CustomResultSet extends ResultSetLike = never,
     Tenant extends ColumnIn<Tables, N> = never,
     SoftDelete extends ColumnIn<Tables, N> = never,
     Created extends ColumnIn<Tables, N> = never,
@@ -87,7 +88,7 @@ export class Schema<
       Updated,
       Hidden,
       ScopeName,
-      Schema<Tables, D>
+      FoldedSchema<Tables, D>
     >,
   ): Recorded<
     Tables,
@@ -174,9 +175,9 @@ export class Schema<
   >(
     table: N,
     name: Name,
-    path: CheckedPath<Schema<Tables, D>, NoInfer<N>, Path, Followable>,
-    options?: PathOptions<Schema<Tables, D>, N, Path, Where, One>,
-  ): Recorded<Tables, D, NamedWay<Schema<Tables, D>, N, Name, Path, Where, One>> {
+    path: CheckedPath<FoldedSchema<Tables, D>, NoInfer<N>, Path, Followable>,
+    options?: PathOptions<FoldedSchema<Tables, D>, N, Path, Where, One>,
+  ): Recorded<Tables, D, NamedWay<FoldedSchema<Tables, D>, N, Name, Path, Where, One>> {
     declareNamed(this.#definitions, table, name, path, options);
     return this as never;
   }

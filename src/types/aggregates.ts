@@ -2,6 +2,7 @@
 import type { Fragment } from '../query/fragment';
 import type { NameOf } from './column-names';
 import type { ConditionOn, Connectives, JsonPath } from './conditions';
+import type { First, Folded, Second } from './folded';
 import type { Box, Get } from './helpers';
 import type { Far } from './relationships';
 import type { Scope } from './shape';
@@ -41,10 +42,10 @@ export interface Aggregate<How extends Computation, Column, Filter = never> exte
   where<const Given extends object>(condition: Given): Aggregate<How, Column, Filter | Given>;
 }
 
-/** A fragment; if it is one of `fn`, then over the columns `C`. `Also` is their names in a generic helper. */
-export interface FragmentOver<S, N, C, Also = never> extends Fragment {
-  readonly '~column'?: NameOf<C> | Also;
-  readonly '~tested'?: NameOf<C> | Also | JsonPath<C> | keyof Connectives<S, N, C>;
+/** A fragment; if it is one of `fn`, then over the columns `C`. */
+export interface FragmentOver<S, N, C> extends Fragment {
+  readonly '~column'?: NameOf<C>;
+  readonly '~tested'?: NameOf<C> | JsonPath<C> | keyof Connectives<S, N, C>;
   readonly '~filter'?: ConditionOn<S, N, C>;
 }
 
@@ -62,7 +63,9 @@ export type ComputedValue<C, How, Column> = How extends 'sum'
 /** The columns of the rows that a relationship leads to. */
 export type FarScope<S, N, Name> = Scope<S, Far<S, N, Name>, object>;
 
+type AggregateOver<N, F> = FragmentOver<First<F>, N, Second<F>> & { where: unknown };
+
 /** What `selectRelated` takes: aggregates over the related rows, by alias. */
 export type RelatedAggregates<S, N, Name> = (N extends unknown
-  ? Box<{ readonly [alias: string]: FragmentOver<S, Far<S, N, Name>, FarScope<S, N, Name>> }>
+  ? Box<{ readonly [alias: string]: AggregateOver<Far<S, N, Name>, Folded<S, FarScope<S, N, Name>>> }>
   : never)['_'];

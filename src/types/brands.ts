@@ -22,6 +22,12 @@ export interface AnyRow {
   readonly prefetched: unknown;
 }
 
+/** An instance of a `resultSetClass`. It leaves `'~types'` alone, which may depend on the schema being defined. */
+export interface ResultSetLike {
+  readonly selectCount: unknown;
+  readonly toKnex: unknown;
+}
+
 /** A ResultSet with this schema, table and shape. */
 export interface Typed<S, N, Q> {
   readonly '~types': { schema: S; table: N; shape: Q };

@@ -1,21 +1,26 @@
 import type { Fragment } from '../query/fragment';
 import type { AnyResultSet } from './brands';
 import type { First, Folded, Second } from './folded';
-import type { Box, BuiltIn, IfOpen, Names, OneOrMany, Structural } from './helpers';
+import type { Box, BuiltIn, IfOpen, Names, NoFunction, OneOrMany, Structural } from './helpers';
 import type { Far, IfAnyRelationship, RelationshipName } from './relationships';
 import type { OutputScope, Scope } from './shape';
-import type { Comparable, Expression, Scalar } from './values';
+import type { Comparable, Scalar } from './values';
 
 /** Another column. A qualified one may belong to an enclosing query, so it cannot be checked. */
 interface Ident<Column> {
   '-ident': Column | `${string}.${string}`;
 }
 
+/** A fragment. If it is one of `fn`, it is over one of these columns. */
+interface Sql<Column> extends Fragment {
+  readonly '~column'?: Column | `${string}.${string}`;
+}
+
 /** What stands on the right of an operator. `F` is as in `Test`. */
-type Operand<V, F> = V | Expression | Ident<Second<F>>;
+type Operand<V, F> = V | Sql<Second<F>> | AnyResultSet | Ident<Second<F>>;
 
 /** What `in` and `notIn` take. */
-type List<V> = readonly (V | null)[] | ReadonlySet<V | null> | Expression;
+type List<V> = readonly (V | null)[] | ReadonlySet<V | null> | Fragment | AnyResultSet;
 
 /** What `between` and `notBetween` take. */
 type Range<Operand> = readonly [low: Operand, high: Operand];
@@ -64,7 +69,8 @@ type Operators<V, F> = Structural<{
  * the other columns. `Name` is there for error messages.
  */
 type Test<Name, F> =
-  | Expression
+  | Sql<Second<F>>
+  | AnyResultSet
   | Operators<First<F>, F>
   | readonly (First<F> | null | Test<Name, F>)[]
   | readonly ['-and' | '-or', ...(First<F> | null | Test<Name, F>)[]];
@@ -83,32 +89,40 @@ export type JsonPath<C> = {
       : `${K}->${string}`;
 }[Names<C>];
 
+type Has<N, F> = {
+  [Name in RelationshipName<First<F>, N> & string]?: Condition<First<F>, Far<First<F>, N, Name>>;
+};
+
 /** The keys of a condition that are not columns. */
-export type Connectives<S, N, C> = Structural<{
-  /** All of these hold. */
-  '-and'?: ConditionOn<S, N, C>;
-  /** One of these holds. */
-  '-or'?: ConditionOn<S, N, C>;
-  '-not'?: ConditionOn<S, N, C>;
-  /** The ResultSet has a row. */
-  '-exists'?: AnyResultSet;
-  /** There is a related row that meets the condition. */
-  '-has'?: IfAnyRelationship<
-    S,
-    N,
-    object,
-    { [Name in RelationshipName<S, N>]?: Condition<S, Far<S, N, Name>> }
-  >;
-}>;
+export type Connectives<S, N, C> = Structural<
+  {
+    /** All of these hold. */
+    '-and'?: ConditionOn<S, N, C>;
+    /** One of these holds. */
+    '-or'?: ConditionOn<S, N, C>;
+    '-not'?: ConditionOn<S, N, C>;
+    /** The ResultSet has a row. */
+    '-exists'?: AnyResultSet;
+    /** There is a related row that meets the condition. */
+    '-has'?: IfAnyRelationship<S, N, object, Has<N, Folded<S>>>;
+  } & NoFunction
+>;
 
 /** Tests on the columns `C`. */
 type Tests<C> = { [K in keyof C]?: ColumnTest<K, C[K], Names<C>> | BuiltIn<K> } & {
   [Path in JsonPath<C>]?: ColumnTest<Path, string | number | bigint | boolean, Names<C>>;
 };
 
+type Conjunction<N, F> = Tests<Second<F>> & Connectives<First<F>, N, Second<F>>;
+
+/**
+ * Any fragment. The compiler explains a wrong object by the first member of a union that is no array, which must be
+ * the tests. It sorts members by age or by name, so this one is made after them, and named after them.
+ */
+export type SqlCondition<N, F> = Fragment & { readonly '~for'?: (N | F) & never };
+
 /** An object is AND, an array is OR, and a fragment is itself. `F` holds the schema and the columns. */
-type Where<N, F> =
-  (Tests<Second<F>> & Connectives<First<F>, N, Second<F>>) | Fragment | readonly Where<N, F>[];
+type Where<N, F> = Conjunction<N, F> | SqlCondition<N, F> | readonly Where<N, F>[];
 
 /** A condition on the columns `C`. */
 export type ConditionOn<S, N, C> = IfOpen<C, object, Where<N, Folded<S, C>>>;

@@ -122,28 +122,30 @@ export type LinkedWays<From, To, Given, Link> = Ways<
 >;
 
 /** Records a relationship from each of the tables `Targets` to the table of the columns `Holder`, and the way back. */
-export type PolymorphicWays<Holder, Targets, Given> =
-  | (Targets extends unknown
-      ? WayRecord<
-          Targets,
-          ForwardName<Given, TableOfKey<Holder>>,
-          TableOfKey<Holder>,
-          'children',
-          LastPart<Holder>
-        >
-      : never)
-  | WayRecord<TableOfKey<Holder>, BackName<Given>, Targets, 'polymorphic'>;
+export type PolymorphicWays<Holder, Targets, Given> = [Holder] extends [unknown]
+  ? | (Targets extends unknown
+        ? WayRecord<
+            Targets,
+            ForwardName<Given, TableOfKey<Holder>>,
+            TableOfKey<Holder>,
+            'children',
+            LastPart<Holder>
+          >
+        : never)
+    | WayRecord<TableOfKey<Holder>, BackName<Given>, Targets, 'polymorphic'>
+  : never;
 
 type Schema<F> = SchemaClass<First<F>, Second<F>>;
 
-type FoldedSchema<Tables, D> = [Tables] extends [unknown]
+/** The `Schema<Tables, D>`, as error messages show it in a few characters. */
+export type FoldedSchema<Tables, D> = [Tables] extends [unknown]
   ? Fold<Tables, D> extends infer F
     ? Schema<F>
     : never
   : never;
 
 /**
- * The `Schema<Tables, D | Added>`, which error messages show in a few characters. The union is made only once
- * `Added` is known: making it is most of what a call costs in a large schema.
+ * The schema with the records `Added`. The union is made only once they are known: making it is
+ * most of what a call costs in a large schema.
  */
 export type Recorded<Tables, D, Added> = [Added] extends [unknown] ? FoldedSchema<Tables, D | Added> : never;

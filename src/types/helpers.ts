@@ -53,3 +53,8 @@ export type Noted<T> = [T] extends [unknown] ? never : T;
 
 /** `T` with no name, so that the compiler compares two of its kind by their members, not by their type arguments. */
 export type Structural<T> = Box<T>['_'];
+
+/** Keeps a function from passing for an object whose properties are all optional. */
+export interface NoFunction {
+  readonly [Symbol.hasInstance]?: never;
+}

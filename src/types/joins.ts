@@ -1,5 +1,4 @@
-import type { Fragment } from '../query/fragment';
-import type { ColumnTest, Connectives, ConditionOn } from './conditions';
+import type { SqlCondition, ColumnTest, Connectives, ConditionOn } from './conditions';
 import type { First, Folded, Second } from './folded';
 import type { Box, BuiltIn, Get, IfOpen, Names, WhileGeneric } from './helpers';
 import type { OutputOf } from './selection';
@@ -74,10 +73,9 @@ type Pairs<C, Theirs> = {
     | ColumnTest<K, C[K], Names<C>, string>;
 };
 
-type On<N, F> =
-  | (Pairs<First<Second<F>>, Second<Second<F>>> & Connectives<First<F>, N, First<Second<F>>>)
-  | Fragment
-  | readonly ConditionOn<First<F>, N, First<Second<F>>>[];
+type Pairing<N, F> = Pairs<First<Second<F>>, Second<Second<F>>> & Connectives<First<F>, N, First<Second<F>>>;
+
+type On<N, F> = Pairing<N, F> | SqlCondition<N, F> | readonly ConditionOn<First<F>, N, First<Second<F>>>[];
 
 /** The condition of the join of `T`. */
 export type JoinCondition<S, N, Q, T> = (N extends unknown

@@ -14,16 +14,16 @@ import type { Next, Traversed } from './shape';
 import type { Finished } from './tables';
 import type { UpdateValues } from './values';
 import type { Affected, Linked, Many, ReturningOptions, WrittenColumn } from './writes';
-import type { OneOrMany } from './helpers';
+import type { OneOrMany, Structural } from './helpers';
 
 /** `T`, unless `Call` is erased. */
-type Kept<Call, T> = unknown extends Call ? Call : T;
+type Kept<Call, T> = Structural<T | NoInfer<Call>>;
 
 /** The arguments of an overload that nobody can call. */
-type Uncallable<Call> = unknown extends Call ? Call[] : [never, never, never, never];
+type Uncallable<Call> = unknown extends Call ? NoInfer<Call>[] : [never, never, never, never];
 
 /** No further arguments, unless `Call` is erased. */
-type NoMore<Call> = unknown extends Call ? Call[] : [];
+type NoMore<Call> = unknown extends Call ? NoInfer<Call>[] : [];
 
 interface RecursionOptions {
   /** The most steps to take. By default there is no limit. */
@@ -31,7 +31,7 @@ interface RecursionOptions {
 }
 
 export interface LaterResultSetMethods<S, N, Q> {
-  unscoped<Call = never>(...args: Uncallable<Call>): Call;
+  unscoped<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
   /**
    * Lifts the named scopes from this ResultSet's own table, and from no other mention of it.
    * @example
@@ -39,7 +39,7 @@ export interface LaterResultSetMethods<S, N, Q> {
    */
   unscoped<Self, Call = never>(this: Self, ...names: Kept<Call, ScopeName<S, N>>[]): Self;
 
-  withDeleted<Call = never>(...args: Uncallable<Call>): Call;
+  withDeleted<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
   /**
    * Includes the rows that were soft-deleted.
    * @example
@@ -47,7 +47,7 @@ export interface LaterResultSetMethods<S, N, Q> {
    */
   withDeleted<Self, Call = never>(this: Self, ...none: NoMore<Call>): Self;
 
-  onlyDeleted<Call = never>(...args: Uncallable<Call>): Call;
+  onlyDeleted<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
   /**
    * Keeps only the rows that were soft-deleted.
    * @example
@@ -55,7 +55,7 @@ export interface LaterResultSetMethods<S, N, Q> {
    */
   onlyDeleted<Self, Call = never>(this: Self, ...none: NoMore<Call>): Self;
 
-  hint<Call = never>(...args: Uncallable<Call>): Call;
+  hint<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
   /**
    * Writes an optimiser hint where the engine would read one.
    * @example
@@ -63,7 +63,7 @@ export interface LaterResultSetMethods<S, N, Q> {
    */
   hint<Self, Call = never>(this: Self, text: Kept<Call, string>, ...none: NoMore<Call>): Self;
 
-  relatedRecursively<Call = never>(...args: Uncallable<Call>): Call;
+  relatedRecursively<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
   /**
    * Goes to the rows that one or more steps along a relationship of the table to itself reach, each once.
    * @example
@@ -75,7 +75,7 @@ export interface LaterResultSetMethods<S, N, Q> {
     ...none: NoMore<Call>
   ): Kept<Call, ResultSet<Finished<S>, N, Traversed<Q>>>;
 
-  selectRelated<Call = never>(...args: Uncallable<Call>): Call;
+  selectRelated<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
   /**
    * Adds aggregates over each row's related rows to the columns, under the aliases given.
    * @example
@@ -93,7 +93,7 @@ export interface LaterResultSetMethods<S, N, Q> {
     ...none: NoMore<Call>
   ): Kept<Call, ResultSet<S, N, Next<Self, Q, Name, { added: Aggregated<S, N, Name, Given> }>>>;
 
-  updateMany<Call = never>(...args: Uncallable<Call>): Call;
+  updateMany<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
   /**
    * Gives each stored row the values of the given row with its key, all or nothing, and tells how many were
    * matched. `on` is the key's columns, by default the primary key. Only rows that `all` would give change.
@@ -106,7 +106,7 @@ export interface LaterResultSetMethods<S, N, Q> {
     ...none: NoMore<Call>
   ): Kept<Call, Promise<number>>;
 
-  restore<Call = never>(...args: Uncallable<Call>): Call;
+  restore<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
   /**
    * Brings back the soft-deleted rows that meet the conditions. It gives their number, or with `returning` the rows.
    * @example
@@ -119,7 +119,7 @@ export interface LaterResultSetMethods<S, N, Q> {
 }
 
 export interface LaterRowMethods<S, N> {
-  restore<Call = never>(...args: Uncallable<Call>): Call;
+  restore<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
   /**
    * Brings the row back after a soft delete, and changes it in place to what is now stored.
    * @example
@@ -127,7 +127,7 @@ export interface LaterRowMethods<S, N> {
    */
   restore<Self, Call = never>(this: Self, ...none: NoMore<Call>): Kept<Call, Promise<Self>>;
 
-  setLinks<Call = never>(...args: Uncallable<Call>): Call;
+  setLinks<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
   /**
    * Makes these the row's links in a many-to-many relationship, atomically. No far row is deleted.
    * @example
@@ -139,7 +139,7 @@ export interface LaterRowMethods<S, N> {
     ...none: NoMore<Call>
   ): Kept<Call, Promise<{ added: number; removed: number }>>;
 
-  relatedRecursively<Call = never>(...args: Uncallable<Call>): Call;
+  relatedRecursively<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
   /**
    * Gives the rows that one or more steps along a relationship of the table to itself reach, each once.
    * @example
@@ -155,29 +155,29 @@ export interface LaterRowMethods<S, N> {
 /* Under `noImplicitOverride`, a class needs no `override` for a method that is also declared as abstract. */
 
 export declare abstract class AbstractResultSetMethods {
-  abstract unscoped<Call = never>(...args: Uncallable<Call>): Call;
-  abstract unscoped<Call = never>(...args: Uncallable<Call>): Call;
-  abstract withDeleted<Call = never>(...args: Uncallable<Call>): Call;
-  abstract withDeleted<Call = never>(...args: Uncallable<Call>): Call;
-  abstract onlyDeleted<Call = never>(...args: Uncallable<Call>): Call;
-  abstract onlyDeleted<Call = never>(...args: Uncallable<Call>): Call;
-  abstract hint<Call = never>(...args: Uncallable<Call>): Call;
-  abstract hint<Call = never>(...args: Uncallable<Call>): Call;
-  abstract relatedRecursively<Call = never>(...args: Uncallable<Call>): Call;
-  abstract relatedRecursively<Call = never>(...args: Uncallable<Call>): Call;
-  abstract selectRelated<Call = never>(...args: Uncallable<Call>): Call;
-  abstract selectRelated<Call = never>(...args: Uncallable<Call>): Call;
-  abstract updateMany<Call = never>(...args: Uncallable<Call>): Call;
-  abstract updateMany<Call = never>(...args: Uncallable<Call>): Call;
-  abstract restore<Call = never>(...args: Uncallable<Call>): Call;
-  abstract restore<Call = never>(...args: Uncallable<Call>): Call;
+  abstract unscoped<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
+  abstract unscoped<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
+  abstract withDeleted<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
+  abstract withDeleted<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
+  abstract onlyDeleted<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
+  abstract onlyDeleted<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
+  abstract hint<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
+  abstract hint<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
+  abstract relatedRecursively<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
+  abstract relatedRecursively<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
+  abstract selectRelated<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
+  abstract selectRelated<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
+  abstract updateMany<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
+  abstract updateMany<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
+  abstract restore<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
+  abstract restore<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
 }
 
 export declare abstract class AbstractRowMethods {
-  abstract restore<Call = never>(...args: Uncallable<Call>): Call;
-  abstract restore<Call = never>(...args: Uncallable<Call>): Call;
-  abstract setLinks<Call = never>(...args: Uncallable<Call>): Call;
-  abstract setLinks<Call = never>(...args: Uncallable<Call>): Call;
-  abstract relatedRecursively<Call = never>(...args: Uncallable<Call>): Call;
-  abstract relatedRecursively<Call = never>(...args: Uncallable<Call>): Call;
+  abstract restore<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
+  abstract restore<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
+  abstract setLinks<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
+  abstract setLinks<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
+  abstract relatedRecursively<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
+  abstract relatedRecursively<Call = never>(...args: Uncallable<Call>): NoInfer<Call>;
 }

@@ -1,19 +1,24 @@
 import type { ResultSet } from '../resultset/public';
 import type { AnyResultSet, Typed } from './brands';
+import type { First, Folded } from './folded';
 import type { Box, Get, Merge, Names } from './helpers';
 import type { CheckedPath } from './named-relationships';
 import type { Far, IfAnyRelationship, RelationshipName, Relationships, Role } from './relationships';
+import type { Finished } from './tables';
 
 /** A function that narrows the related rows of the table `N`. As a method, it can stand beside one for any table. */
-type Refiner<S, N> = { narrow(rows: ResultSet<S, N>): AnyResultSet }['narrow'];
+type Refiner<S, N> = { narrow(rows: ResultSet<Finished<S>, N>): AnyResultSet }['narrow'];
 
-/** Functions that narrow related rows, by the relationship's name. */
-type Refiners<S, N> = {
-  [Name in Names<Relationships<S, N>>]?: Refiner<S, Far<S, N, Name>>;
-} & IfAnyRelationship<S, N, { [name: string]: Refiner<S, unknown> }, unknown>;
+/** Functions that narrow related rows, by the relationship's name. `F` holds the schema. */
+type Refiners<N, F> = {
+  [Name in Names<Relationships<First<F>, N>>]?: Refiner<First<F>, Far<First<F>, N, Name>>;
+};
+
+type RefinersIn<S, N> = Refiners<N, Folded<S>> &
+  IfAnyRelationship<S, N, { [name: string]: Refiner<S, unknown> }, unknown>;
 
 /** What `prefetch` takes: a path, or functions. */
-export type PrefetchItem<S, N> = string | Refiners<S, N>;
+export type PrefetchItem<S, N> = string | RefinersIn<S, N>;
 
 /** The items of `prefetch` as they should be. Paths are endless, so only those that are given are checked. */
 export type CheckedItems<S, N, Items> = {
@@ -21,7 +26,7 @@ export type CheckedItems<S, N, Items> = {
     ? (N extends unknown ? Box<CheckedPath<S, N, Items[I], Role>> : never)['_']
     : [Exclude<Names<Items[I]>, RelationshipName<S, N, Role>>] extends [never]
       ? Items[I]
-      : Refiners<S, N>;
+      : RefinersIn<S, N>;
 };
 
 /** The shape of the related rows for one item of `prefetch`, by the relationship's name. */

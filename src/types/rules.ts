@@ -1,10 +1,11 @@
 /** The options of `schema.table` that declare rules. */
 import type { Database } from '../database';
 import type { Fragment } from '../query/fragment';
-import type { Condition } from './conditions';
+import type { Condition, Connectives, JsonPath } from './conditions';
 import type { TableOption } from './definitions';
 import type { Box, BuiltIn, IfOpen } from './helpers';
 import type { IfAnyRelationship } from './relationships';
+import type { Scope } from './shape';
 import type { Columns, IfUntyped, OptionInAny, OptionOf, TablesOf } from './tables';
 import type { Accepted, UpdateValues } from './values';
 import type { First, Folded } from './folded';
@@ -25,7 +26,7 @@ type Validators<F> = { [K in keyof First<F>]?: Validator<Accepted<First<F>[K]> |
 
 /** A condition on the columns `C` whose values come from a context, and so are of any type. */
 type ContextCondition<C> =
-  | { [K in keyof C | `-${string}` | `${string}.${string}` | `${string}->${string}`]?: unknown }
+  | { [K in keyof C | JsonPath<C> | keyof Connectives<unknown, unknown, C>]?: unknown }
   | Fragment
   | readonly ContextCondition<C>[];
 
@@ -53,7 +54,7 @@ export interface RuleOptions<S, N, Tenant, SoftDelete, Created, Updated, Hidden,
   /** Conditions, or functions of the context that give one, which hold at every mention of the table. */
   scopes?: {
     [Name in ScopeName]: NoInfer<
-      Condition<S, N> | OfContext<IfOpen<Columns<S, N>, object, ContextCondition<Columns<S, N>>>>
+      Condition<S, N> | OfContext<IfOpen<Columns<S, N>, object, ContextCondition<Scope<S, N, object>>>>
     >;
   };
   /** Columns that are in no row unless they are selected by name. */
@@ -72,16 +73,17 @@ export interface RuleOptions<S, N, Tenant, SoftDelete, Created, Updated, Hidden,
 }
 
 /** Records the rules that change a table's types. */
-export type RuleRecords<N, Tenant, SoftDelete, Stamped, Hidden, ScopeName> =
-  | TableOption<N, 'filled', Tenant | Stamped>
-  | TableOption<N, 'hidden', Hidden>
-  | TableOption<
-      N,
-      'scope',
-      | ScopeName
-      | ([Tenant] extends [never] ? never : 'tenant')
-      | ([SoftDelete] extends [never] ? never : 'softDelete')
-    >;
+export type RuleRecords<N, Tenant, SoftDelete, Stamped, Hidden, ScopeName> = [N] extends [unknown]
+  ? | TableOption<N, 'filled', Tenant | Stamped>
+    | TableOption<N, 'hidden', Hidden>
+    | TableOption<
+        N,
+        'scope',
+        | ScopeName
+        | ([Tenant] extends [never] ? never : 'tenant')
+        | ([SoftDelete] extends [never] ? never : 'softDelete')
+      >
+  : never;
 
 /** The name of one of a table's scopes. */
 export type ScopeName<S, N> = (N extends unknown

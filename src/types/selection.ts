@@ -3,7 +3,7 @@ import type { Computed, ComputedValue, FarScope, FragmentOver } from './aggregat
 import type { AnyResultSet, Typed } from './brands';
 import type { GenericName, NameOf } from './column-names';
 import type { First, Folded, Second } from './folded';
-import type { Box, Flatten, Get, IfOpen, LastPart, Merge, Names, WhileGeneric } from './helpers';
+import type { Flatten, Get, IfOpen, LastPart, Merge, Names, WhileGeneric } from './helpers';
 import type { Output, OutputScope, Scope, Shown, ShownSource, Source, Sources } from './shape';
 import type { Expression } from './values';
 
@@ -34,22 +34,31 @@ type OrderItemOf<Column, Sql, Term> =
 type OrderItem<N, F> = OrderItemOf<NameOf<Second<F>>, Sql<N, F>, Term<N, F>>;
 
 /** What `select` takes in a query. */
-export type SelectItemIn<S, N, Q> = Box<
-  | SelectItem<N, Folded<Folded<S, Scope<S, N, Q>>, Names<Sources<S, N, Q>>>>
-  | WhileGeneric<
-      N,
-      SelectItemOf<GenericName<S, N>, Get<Q, 'alias', 'me'>, Fragment, GenericName<S, N> | Expression>
-    >
->['_'];
+export type SelectItemIn<S, N, Q> = [S] extends [unknown]
+  ? | SelectItem<N, Folded<Folded<S, Scope<S, N, Q>>, Names<Sources<S, N, Q>>>>
+    | WhileGeneric<
+        N,
+        SelectItemOf<GenericName<S, N>, Get<Q, 'alias', 'me'>, Fragment, GenericName<S, N> | Expression>
+      >
+  : never;
 
 /** What `orderBy` takes in a query. */
-export type OrderItemIn<S, N, Q> = Box<
-  | OrderItem<N, Folded<S, OutputScope<S, N, Q>>>
-  | WhileGeneric<N, OrderItemOf<GenericName<S, N>, Fragment, GenericName<S, N> | Expression>>
->['_'];
+export type OrderItemIn<S, N, Q> = [S] extends [unknown]
+  ? | OrderItem<N, Folded<S, OutputScope<S, N, Q>>>
+    | WhileGeneric<N, OrderItemOf<GenericName<S, N>, Fragment, GenericName<S, N> | Expression>>
+  : never;
+
+type Group<N, F> = NameOf<Second<F>> | Sql<N, F>;
+
+/** What `groupBy` and `distinct` take, in a query with the columns `C`. */
+export type GroupItem<S, N, C> = [S] extends [unknown]
+  ? Group<N, Folded<S, C>> | WhileGeneric<N, GenericName<S, N> | Fragment>
+  : never;
 
 /** A column that a query can refer to, or a name that it selects. */
-export type ColumnOf<S, N, Q> = Box<NameOf<OutputScope<S, N, Q>> | GenericName<S, N>>['_'];
+export type ColumnOf<S, N, Q> = [S] extends [unknown]
+  ? NameOf<OutputScope<S, N, Q>> | GenericName<S, N>
+  : never;
 
 /** The columns that a ResultSet gives, or that a fragment claims to. */
 export type OutputOf<T> =

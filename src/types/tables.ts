@@ -53,9 +53,10 @@ export type NameIn<Tables> = [Tables] extends [unknown] ? IfUntyped<Tables, stri
 export type TableName<S> = NameIn<TablesOf<S>>;
 
 /** What `db.table<T>` takes: a table's name, or any name when `T` gives the columns. `T` is inferred from the first half. */
-export type TableArgument<S, T> =
-  | (T extends TableName<S> ? T : never)
-  | (T extends TableName<S> ? Box<T> : T extends string ? Box<TableName<S>> : Box<string>)['_'];
+export type TableArgument<S, T> = [S] extends [unknown]
+  ? | (T extends TableName<S> ? T : never)
+    | (T extends TableName<S> ? Box<T> : T extends string ? Box<TableName<S>> : Box<string>)['_']
+  : never;
 
 /**
  * One thing that a schema has recorded about a table. For an option, `Kind` is its name. For one direction of a

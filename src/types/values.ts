@@ -38,7 +38,7 @@ export type InsertMatch<S, N> = (N extends unknown
   : never)['_'];
 
 /** One value of a primary key. Text is always accepted, since keys come from URLs. */
-type KeyValue<C, K> = Comparable<Get<C, K, unknown>> | string | null;
+type KeyValue<C, K> = [K] extends [unknown] ? Comparable<Get<C, K, unknown>> | string | null : never;
 
 /** A value for each column of the primary key. */
 type KeyOf<S, N> =

@@ -4,7 +4,7 @@ import type { AnyRow } from './brands';
 import type { GenericName, NameOf } from './column-names';
 import type { Condition } from './conditions';
 import type { First, Folded, Second } from './folded';
-import type { Box, IfOpen, Noted, OneOrMany } from './helpers';
+import type { Box, IfOpen, NoFunction, Noted, OneOrMany } from './helpers';
 import type { Far, LinkTable } from './relationships';
 import type { StoredRow } from './rows';
 import type { Columns } from './tables';
@@ -31,17 +31,17 @@ export interface ForceOptions {
 export interface DeleteOptions<Returning> extends ReturningOptions<Returning>, ForceOptions {}
 
 /** A column that a write can name. */
-export type WrittenColumn<S, N> = Box<NameOf<Columns<S, N>> | GenericName<S, N>>['_'];
+export type WrittenColumn<S, N> = [S] extends [unknown] ? NameOf<Columns<S, N>> | GenericName<S, N> : never;
 
 /** Any number of rows. */
-export type Many<Values> = Iterable<Values> | AsyncIterable<Values>;
+export type Many<Values> = readonly Values[] | Iterable<Values> | AsyncIterable<Values>;
 
 type Rows<N, F> = NewRow<First<F>, N, Second<F>> | Many<NewRow<First<F>, N, Second<F>>>;
 
 /** The rows of an `upsert`: one, or many. `Given` is inferred, to tell which. */
-export type UpsertRows<S, N, Filled, Given> = Box<
-  (N extends unknown ? Box<Rows<N, Folded<S, Filled>>> : never)['_'] | Noted<Given>
->['_'];
+export type UpsertRows<S, N, Filled, Given> = [S] extends [unknown]
+  ? (N extends unknown ? Box<Rows<N, Folded<S, Filled>>> : never)['_'] | Noted<Given>
+  : never;
 
 /** What `upsert` gives. */
 export type Upserted<S, N, Q, Given, Returning> = IfReturning<
@@ -58,16 +58,17 @@ interface Clash<C> {
   incoming: { readonly [K in keyof C]-?: Fragment<C[K]> };
 }
 
-type OrOfClash<S, N, T> = T | ((rows: (N extends unknown ? Box<Clash<Columns<S, N>>> : never)['_']) => T);
+type OfClash<S, N, T> = (rows: (N extends unknown ? Box<Clash<Columns<S, N>>> : never)['_']) => T;
 
 /** The options of `upsert`. */
 export interface UpsertOptions<S, N, Returning> {
   /** The columns of the unique key that decides whether a row is there. */
   on: OneOrMany<WrittenColumn<S, N>>;
   /** What to change in a row that is there: columns that take the given values, or values. Default: all that are given. */
-  update?: readonly WrittenColumn<S, N>[] | OrOfClash<S, N, UpdateValues<S, N>>;
+  update?:
+    readonly WrittenColumn<S, N>[] | (UpdateValues<S, N> & NoFunction) | OfClash<S, N, UpdateValues<S, N>>;
   /** Updates only the stored rows that meet this condition. */
-  where?: OrOfClash<S, N, Condition<S, N>>;
+  where?: Condition<S, N> | OfClash<S, N, Condition<S, N>>;
   /** Gives a row for each given row, as it is stored now. */
   returning?: Returning;
 }

@@ -2,11 +2,9 @@
  * Compiles cases/ as a user's project would be: against the emitted declarations in node_modules, with
  * `declaration` on and no ambient types. So a type that users cannot name fails here too.
  */
-import { spawnSync } from 'node:child_process';
-import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-
-const ROOT = join(__dirname, '../..');
+import { tsc, userProject } from './project';
 
 /** Each mistake, and the word that its error must show. */
 const MISTAKES = [
@@ -23,34 +21,23 @@ const MISTAKES = [
   ["db.schema.oneToMany('authors.id', 'books.writer_id')", 'writer_id'],
 ];
 
-let project: string;
+const project = userProject();
 let errors: string[];
 
-function tsc(cwd: string, ...args: string[]) {
-  const command = [require.resolve('typescript/bin/tsc'), '--pretty', 'false', ...args];
-  const { stdout, stderr } = spawnSync(process.execPath, command, { cwd, encoding: 'utf8' });
-  return (stdout + stderr).split(/\n(?=\S)/).filter(Boolean);
-}
-
 beforeAll(() => {
-  // Inside the checkout, so that the declarations find knex and @types/node.
-  mkdirSync(join(ROOT, '.tmp'), { recursive: true });
-  project = mkdtempSync(join(ROOT, '.tmp/types-'));
-  const installed = join(project, 'node_modules/chainset');
-  expect(tsc(ROOT, '--emitDeclarationOnly', '--noCheck', '--outDir', join(installed, 'dist'))).toEqual([]);
-  cpSync(join(ROOT, 'package.json'), join(installed, 'package.json'));
-  cpSync(join(__dirname, 'cases'), project, { recursive: true });
-  writeFileSync(join(project, 'package.json'), '{ "type": "module" }');
+  cpSync(join(__dirname, 'cases'), project.folder, { recursive: true });
   const lines = [...MISTAKES.map(([code]) => code), "import { books, db } from './bookshop'"];
-  writeFileSync(join(project, 'mistakes.ts'), lines.join(';\n'));
-  errors = tsc(project);
+  writeFileSync(join(project.folder, 'mistakes.ts'), lines.join(';\n'));
+  errors = tsc(project.folder);
 }, 180_000);
-
-afterAll(() => rmSync(project, { recursive: true, force: true }));
 
 test('the cases have the types and the errors that they expect', () => {
   expect(errors.filter((error) => !error.startsWith('mistakes.ts'))).toEqual([]);
 });
+
+test('the declarations, classes and helpers compile under the strictest options too', () => {
+  expect(tsc(project.folder, '--project', 'tsconfig.strictest.json')).toEqual([]);
+}, 180_000);
 
 test.each(MISTAKES.map(([code, word], i) => ({ code, word, line: i + 1 })))(
   '$code is one short error',
