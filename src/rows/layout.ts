@@ -30,7 +30,7 @@ export interface Found {
   readonly layout: Layout;
   readonly rows: readonly Cells[];
   /** Each row's cohort, where these rows are a part of a larger result. */
-  readonly cohorts?: readonly Cohort[];
+  readonly cohorts?: readonly Cohort[] | undefined;
 }
 
 /** Pairs each result column with the output that gave it: by position where no star is in the way. */
