@@ -1,7 +1,14 @@
 import { Socket } from 'node:net';
 import { inspect } from 'node:util';
 import type { Knex } from 'knex';
-import { AuthenticationError, ConnectionError, TimeoutError, TransactionAbortedError, sql } from 'chainset';
+import {
+  AuthenticationError,
+  ConnectionError,
+  Schema,
+  TimeoutError,
+  TransactionAbortedError,
+  sql,
+} from 'chainset';
 import {
   collect,
   endlessSql,
@@ -67,6 +74,26 @@ for (const { name, kind, start } of OWN_SERVERS) {
         await db.transaction(() => db.table('log').insert({ n: 1 }));
         expect(await stored()).toEqual([1]);
       });
+
+      if (name === 'postgres') {
+        test('that has sent nothing in its transaction yet is replaced, as is one whose server says so', async () => {
+          const db = engine.connect({ pool: { max: 1 } });
+          const log = db.table('log');
+          await log.insert({ n: 1 });
+          let id = await sessionOf(db);
+          await db.transaction(async () => {
+            await killSession(engine, id);
+            await gone(id);
+            await log.insert({ n: 2 });
+          });
+          id = await sessionOf(db);
+          // With the event loop held, the client has not read the server's last word when it sends the write.
+          process.kill(id, 'SIGTERM');
+          Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 300);
+          await db.transaction(() => log.insert({ n: 3 }));
+          expect(await stored()).toEqual([1, 2, 3]);
+        });
+      }
 
       test('has its read tried once more, and no more', async () => {
         const db = engine.connect({ pool: { max: 1 } });
@@ -147,6 +174,65 @@ for (const { name, kind, start } of OWN_SERVERS) {
         relay.failAt('begin', 'lose the answer');
         await db.transaction(() => log.insert({ n: 1 }));
         expect(await stored()).toEqual([1]);
+      });
+
+      test('has BEGIN sent again with the reads that went with it, in their order', async () => {
+        await engine.sql('insert into log values (1)');
+        const { relay, db, log } = await relayed();
+        const work = jest.fn(async () => {
+          const counts = await Promise.all([1, 2].map((n) => log.search({ n }).count()));
+          await log.update({ n: 2 });
+          return counts;
+        });
+        await log.search({ n: 0 }).count();
+        relay.failAt('begin', 'lose the answer');
+        expect(await db.transaction(work)).toEqual([1, 0]);
+        expect([work.mock.calls.length, await stored()]).toEqual([1, [2]]);
+      });
+
+      test.each(['lose the request', 'lose the answer'] as const)(
+        "never has a transaction's first write sent twice: %s",
+        async (fault) => {
+          await engine.sql('insert into log values (1)');
+          const { relay, db, log } = await relayed();
+          await log.search({ n: 0 }).count();
+          relay.failAt('n + 1', fault);
+          await expect(db.transaction(() => log.update({ n: sql`n + 1` }))).rejects.toThrow(ConnectionError);
+          expect(await log.getColumn('n')).toEqual([1]);
+          expect(relay.sent.split('n + 1')).toHaveLength(2);
+        },
+      );
+
+      test('has BEGIN go alone on a connection that has been idle, so that a write can follow on a new one', async () => {
+        const { relay, db, log } = await relayed();
+        await log.insert({ n: 1 });
+        await new Promise(setImmediate);
+        const now = performance.now.bind(performance);
+        const clock = jest.spyOn(performance, 'now').mockImplementation(() => now() + 6000);
+        engine.defer(() => clock.mockRestore());
+        relay.failAt('begin', 'lose the request');
+        await db.transaction(() => log.update({ n: sql`n + 1` }));
+        expect([await stored(), relay.sent.split('n + 1').length]).toEqual([[2], 2]);
+      });
+
+      test('has the reads of one level sent again, each once', async () => {
+        await engine.sql('create table if not exists tree (id integer primary key, up integer)');
+        await engine.sql('insert into tree values (1, null), (2, 1), (3, 2)');
+        const schema = new Schema()
+          .table('tree', { pk: 'id' })
+          .oneToMany('tree.id', 'tree.up', ['children', 'parent']);
+        const { relay, db } = await relayed({ schema });
+        const read = () =>
+          db
+            .table('tree')
+            .search({ id: 2 })
+            .prefetch({ children: (rs) => rs.comment('marked') }, 'parent')
+            .plain()
+            .all();
+        const expected = await read();
+        relay.failAt('marked', 'lose the answer');
+        expect(await read()).toEqual(expected);
+        expect(engine.queries.some(({ error }) => error instanceof ConnectionError)).toBe(true);
       });
 
       test.each([
