@@ -11,6 +11,7 @@ import { rules } from './rules';
 import { scaling } from './scaling';
 import { startup } from './startup';
 import { streams } from './streams';
+import { updateMany } from './update-many';
 
 export const SECTIONS: Record<string, Section> = {
   network,
@@ -21,6 +22,7 @@ export const SECTIONS: Record<string, Section> = {
   prefetch,
   rules,
   bulk,
+  updateMany,
   http,
   scaling,
   streams,

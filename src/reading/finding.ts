@@ -9,22 +9,28 @@ import { isHandWritten, isLimited } from '../query/traits';
 import { withoutCatalogKey } from '../query/unique-order';
 import { answering, prefetchedFor } from '../chain/related-steps';
 import type { Chain } from '../chain/chain';
-import { shaped, withStableOrder } from '../chain/to-query';
+import { shaped, withKeys, withStableOrder } from '../chain/to-query';
+import { objectsOf } from '../relations/prefetch';
+import { fetch } from '../rows/fetch';
 import { countRows, readObjects } from './chain-reader';
 import { findGathered } from './gathered-finds';
 
 /** The chain's conditions apply; its offset and page would only hide the row. */
-export async function findWhere(given: Chain, condition: Condition): Promise<object | undefined> {
+export function findWhere(given: Chain, condition: Condition): Promise<object | undefined> {
   const answered = answering(given);
   const chain = answered.page === undefined ? answered : { ...answered, page: undefined };
   const query = shaped(chain);
-  const limit = numberIn(query.limit) === 0 ? 0 : 1;
   // A file is no round trip away, so there is nothing to save.
   const gathers = !chain.context.session.setting.engine.embedded && !chain.parent && !isLimited(query);
-  if (gathers) return await findGathered(chain, query, condition);
-  return (
-    await readObjects(chain, { ...query, where: also(query.where, condition), limit, offset: undefined })
-  )[0];
+  if (gathers) return findGathered(chain, query, condition);
+  const limit = numberIn(query.limit) === 0 ? 0 : 1;
+  return firstObject(chain, { ...query, where: also(query.where, condition), limit, offset: undefined });
+}
+
+async function firstObject(chain: Chain, query: Query): Promise<object | undefined> {
+  if (chain.prefetch) return (await readObjects(chain, query))[0];
+  // One await less than `readObjects`, on the commonest read.
+  return objectsOf(chain, await fetch(chain, withKeys(chain, query)))[0];
 }
 
 export function matchingKey({ context, query }: Chain, key: readonly unknown[]): Condition {
