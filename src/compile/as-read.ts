@@ -9,7 +9,7 @@ import { factsAt, operandSql } from './expressions';
 import type { Place } from './expressions';
 
 /** Each item of a list up to this long gets a range of the index. A longer list gets one for all. */
-const LONGEST_SOUGHT_LIST = 32;
+const LONGEST_SOUGHT_LIST = 16;
 
 interface Subject {
   readonly form: ReadForm;
@@ -114,11 +114,10 @@ export function amongAsRead(place: Place, { left, list, size, keys, negated }: I
     (i: number): Derive<unknown> =>
     (from) =>
       items((values) => from(values[Math.min(i, values.length - 1)]));
-  const ranges =
-    size > LONGEST_SOUGHT_LIST
-      ? [narrow(sql, item(0), item(size))]
-      : Array.from({ length: size }, (_, i) => narrow(sql, item(i), item(i)));
-  return `((${ranges.join(' or ')}) and ${exact})`;
+  if (size > LONGEST_SOUGHT_LIST) return `(${narrow(sql, item(0), item(size))} and ${exact})`;
+  const anyOf = (test: (value: Derive<unknown>) => string): string =>
+    `(${Array.from({ length: size }, (_, i) => test(item(i))).join(' or ')})`;
+  return `(${anyOf((value) => narrow(sql, value, value))} and ${anyOf((value) => form.compare(sql, '=', value))})`;
 }
 
 /** The column and its table, where an index starts with it. */

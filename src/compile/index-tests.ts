@@ -55,10 +55,24 @@ function pathSql(
   return condition.kind === 'like' ? likeSql(place, condition, text) : listSql(place, condition, text);
 }
 
+/** The exact test of a value that equals no row still reads every row, to tell the nulls. */
+function matchesNothing({ compilation }: Place, condition: Comparison | InList | Like): boolean {
+  if (
+    condition.kind === 'like' ||
+    (condition.kind === 'compare' ? condition.operator !== '=' : condition.negated)
+  )
+    return false;
+  const given = condition.kind === 'compare' ? condition.right : condition.list;
+  const value = given.kind === 'key' ? given.value : given;
+  const fit = value.kind === 'value' ? compilation.fits?.get(value.value as number) : undefined;
+  return fit === 'misfit' || fit === 'above' || fit === 'below';
+}
+
 /** Such a test may be false where the exact one is unknown, so it must not stand under a NOT. */
 export function indexTestSql(place: Place, condition: Condition): string | undefined {
   if (condition.kind !== 'compare' && condition.kind !== 'inList' && condition.kind !== 'like')
     return undefined;
+  if (matchesNothing(place, condition)) return '1 = 0';
   const { left } = condition;
   if (left.kind === 'path') return pathSql(place, condition, left);
   return condition.kind === 'like' && left.kind === 'column' ? prefixSql(place, condition) : undefined;

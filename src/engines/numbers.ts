@@ -6,8 +6,7 @@ import type { ValueRules } from './dialect';
 import { MISFIT, Wide, nextTo } from './fits';
 
 const INT64_LIMIT = 2n ** 63n;
-/** More than any integer column holds, and less than the widest decimal of any engine. */
-const PAST_INTEGERS = 10n ** 25n;
+const UINT64_LIMIT = 2n ** 64n;
 const MOST_PLACES = 30;
 
 const NOT_FINITE = /^\s*(nan|[+-]?inf(inity)?)\s*$/i;
@@ -31,23 +30,31 @@ function isInfinite(value: unknown): value is number {
   return value === Infinity || value === -Infinity;
 }
 
-export function comparedInteger(value: unknown, { range }: ColumnType, rules: ValueRules): unknown {
+/** A fraction, or a number past 64 bits, compares by its neighbour. As a decimal it would lose the index. */
+function besideIntegers(whole: bigint, exact: boolean, { range }: ColumnType, rules: ValueRules): Wide {
+  if (exact && rules.comparesAsText && whole > 0n && whole < UINT64_LIMIT) return new Wide(String(whole));
+  const [least, most] = range?.map(BigInt) ?? [
+    -INT64_LIMIT,
+    (rules.comparesAsText ? UINT64_LIMIT : INT64_LIMIT) - 1n,
+  ];
+  return whole < least ? nextTo(least, 'below') : nextTo(whole > most ? most : whole, 'above');
+}
+
+export function comparedInteger(value: unknown, type: ColumnType, rules: ValueRules): unknown {
+  const { range } = type;
   if (!Number.isSafeInteger(value)) {
     if (typeof value === 'number' && rules.looseTypes) return value;
     const numeral = isInfinite(value) ? `${Math.sign(value)}e30` : numeralOf(value);
     if (numeral === undefined) return MISFIT;
     const [whole, exact] = floorOf(numeral, 0);
-    if (!exact || whole >= INT64_LIMIT || whole < -INT64_LIMIT) {
-      if (rules.looseTypes) return Number(numeral);
-      if (whole > PAST_INTEGERS || whole < -PAST_INTEGERS) return new Wide(String(whole < 0n ? -PAST_INTEGERS : PAST_INTEGERS));
-      const scale = exact ? 0 : scaleOf(numeral);
-      // Any fraction compares with integers as a half does.
-      return new Wide(scale > MOST_PLACES ? fromUnits(whole * 10n + 5n, 1) : fromUnits(toUnits(numeral, scale), scale));
-    }
+    if (!exact || whole >= INT64_LIMIT || whole < -INT64_LIMIT)
+      return rules.looseTypes ? Number(numeral) : besideIntegers(whole, exact, type, rules);
     value = Number.isSafeInteger(Number(whole)) ? Number(whole) : whole;
   }
   if (range && ((value as number) < range[0] || (value as number) > range[1])) return new Wide(value);
-  return rules.comparesAsText && typeof value === 'number' ? String(value) : value;
+  // MariaDB gives up the index for a string that overflows the column.
+  const mayOverflow = !type.big && Math.abs(Number(value)) >= 2 ** 31;
+  return rules.comparesAsText && typeof value === 'number' && !mayOverflow ? String(value) : value;
 }
 
 /** As a string, a number would be taken for the bytes of its digits. */
@@ -78,7 +85,9 @@ export function comparedFloat(value: unknown, { singlePrecision }: ColumnType, r
   const number = typeof value === 'number' ? value : Number(numeralOf(value));
   if (Number.isNaN(number)) return MISFIT;
   if (isInfinite(number))
-    return rules.comparesAsText ? nextTo(Math.sign(number) * Number.MAX_VALUE, number > 0 ? 'above' : 'below') : number;
+    return rules.comparesAsText
+      ? nextTo(Math.sign(number) * Number.MAX_VALUE, number > 0 ? 'above' : 'below')
+      : number;
   if (!singlePrecision) return number;
   // The column holds the nearest single-precision number, which 0.1 itself is not.
   const single = Math.fround(number);

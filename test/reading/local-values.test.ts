@@ -93,6 +93,7 @@ describeEngines('columns that hold local time', (engine) => {
     const moment = at('2024-07-01T20:00:00');
     expect(await db.table('mapped').insert({ text: moment, at: moment, ms: moment, many: [moment] })).toEqual(
       {
+        id: 1,
         text: moment,
         at: '2024-07-02 05:00:00',
         ms: moment,

@@ -27,6 +27,11 @@ function jsonAsRead(json: string): string {
   return `case when jsonb_typeof(${json}) <> 'number' then ${json} when ${isDouble} then cast(cast(cast(${json} as float8) as text) as jsonb) else ${json} end`;
 }
 
+/** An index on a smaller integer serves a bigint. */
+function widerType(type: ColumnType | undefined): string {
+  return type?.kind === 'integer' ? 'bigint' : 'numeric';
+}
+
 function comparable(side: string, type: ColumnType | undefined, wide: boolean, equality: boolean): string {
   if (type?.castTo) return `cast(${side} as ${type.castTo})`;
   if (type?.equalsAsText && equality) return `cast(cast(${side} as ${type.equalsAsText}) as text)`;
@@ -101,12 +106,13 @@ export const dialect: Dialect = {
   lock: ({ mode, wait }, only) => `for ${mode}${only ? ` of ${only}` : ''}${wait ? ` ${wait}` : ''}`,
   json: (mark) => `cast(${mark} as jsonb)`,
   untyped: (mark) => `cast(${mark} as text)`,
-  compared: (mark, _, type, wide) => (wide && type?.kind !== 'json' ? `cast(${mark} as numeric)` : mark),
+  compared: (mark, _, type, wide) =>
+    wide && type?.kind !== 'json' ? `cast(${mark} as ${widerType(type)})` : mark,
   comparable,
   localDay,
   inList(subject, { type, wide, ...list }) {
     if (type?.kind === 'array' || type?.equalsAsText) return `${subject} in (${list.each()})`;
-    const item = type?.castTo ?? (wide && type?.kind !== 'json' ? 'numeric' : undefined);
+    const item = type?.castTo ?? (wide && type?.kind !== 'json' ? widerType(type) : undefined);
     return `${subject} = any(${item ? `cast(${list.asArray()} as ${item}[])` : list.asArray()})`;
   },
   like(subject, pattern, ignoreCase, type) {

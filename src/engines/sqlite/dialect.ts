@@ -7,7 +7,8 @@ import { dollarPath } from '../json-paths';
 import { reports } from './reports';
 import { FOUR_DIGIT_YEARS } from '../moments';
 import { LOCAL_TIME, TEXT } from './functions';
-import { daySql, readFormOf } from './read-forms';
+import { daySql } from './moment-form';
+import { readFormOf } from './read-forms';
 import { syntax } from './syntax';
 import { EXACT_SUM, inZone, isWhole, refine, toWire } from './values';
 
