@@ -92,7 +92,7 @@ export interface StoredTable {
   readonly rowSecurity: boolean;
   /** A name that means the number of a row on SQLite, in a table that has such numbers. */
   readonly rowid?: string;
-  /** The B-tree indexes, where the engine sorts by one only if it serves the whole order. Each ends at its first part that is not a whole column. */
+  /** The B-tree indexes of all the rows. Each ends at its first part that is not a whole column. */
   readonly sortingIndexes?: readonly (readonly { readonly column: string; readonly descending: boolean }[])[];
   /** An index can give rows by their distance from a value. */
   readonly hasDistanceIndex?: boolean;
@@ -161,4 +161,16 @@ export function indexesFrom(rows: readonly IndexRow[]): IndexDescription[] {
       columns: parts.map(([, column]) => column as string),
       unique: Boolean(parts[0][2]),
     }));
+}
+
+/** From the parts of each index. A part that is an expression has no column. */
+export function sortingIndexesFrom(
+  indexes: readonly (readonly [column: string | null, descending: unknown])[][],
+): StoredTable['sortingIndexes'] {
+  return indexes.map((parts) => {
+    const end = parts.findIndex(([column]) => column === null);
+    return parts
+      .slice(0, end < 0 ? undefined : end)
+      .map(([column, descending]) => ({ column: column as string, descending: Boolean(descending) }));
+  });
 }

@@ -1,4 +1,4 @@
-import { indexesFrom, qualified } from '../catalog';
+import { indexesFrom, qualified, sortingIndexesFrom } from '../catalog';
 import type { Catalog, IndexRow, Lookup, StoredColumn, StoredTable, TableName } from '../catalog';
 import { arrayTypesOf } from './array-types';
 import { dialect } from './dialect';
@@ -12,6 +12,9 @@ const TABLES_ASKED = `
     exists (select from pg_trigger where tgrelid = c.oid and not tgisinternal),
     exists (select from pg_index i where indrelid = c.oid and
       (select (select amname from pg_am where oid = relam) from pg_class where oid = i.indexrelid) not in ('btree', 'hash', 'gin', 'brin')),
+    (select json_agg(array(select json_build_array((select attname from pg_attribute where attrelid = indrelid and attnum = indkey[part]),
+        indoption[part] & 1 = 1) from generate_series(0, indnkeyatts - 1) as part order by part) order by indexrelid)
+      from pg_index where indrelid = c.oid and indisvalid and indpred is null and pg_index_column_has_property(indexrelid, 1, 'orderable') is not false),
     array(select pg_get_indexdef(indexrelid, part + 1, false) from pg_index, generate_series(0, 31) as part
       where indrelid = c.oid and indexprs is not null and indkey[part] = 0 order by 1),
     (select json_agg(json_build_array(attname, attnotnull, attidentity, attgenerated <> '',
@@ -39,6 +42,7 @@ type TableRow = [
   hasRules: boolean,
   hasTriggers: boolean,
   hasDistanceIndex: boolean,
+  indexes: [column: string | null, descending: boolean][][] | null,
   indexExpressions: string[],
   columns: ColumnRow[] | null,
 ];
@@ -75,7 +79,8 @@ function columnOf(row: ColumnRow, indexExpressions: readonly string[]): StoredCo
 }
 
 function tableOf(row: TableRow, { server }: Lookup): StoredTable | undefined {
-  const [, kind, rowSecurity, hasRules, hasTriggers, hasDistanceIndex, indexExpressions, columns] = row;
+  const [, kind, rowSecurity, hasRules, hasTriggers, hasDistanceIndex, indexes, indexExpressions, columns] =
+    row;
   if (!columns) return undefined;
   const keyColumns = columns
     .filter((column) => column[5] !== null)
@@ -93,6 +98,7 @@ function tableOf(row: TableRow, { server }: Lookup): StoredTable | undefined {
     hasTriggers,
     rowSecurity,
     hasDistanceIndex,
+    sortingIndexes: sortingIndexesFrom(indexes ?? []),
   };
 }
 
@@ -101,7 +107,7 @@ const quoted = (name: TableName): string => qualified(name, dialect.quote);
 async function lookUp(lookup: Lookup, names: readonly TableName[]): Promise<(StoredTable | undefined)[]> {
   const rows = await lookup.rows<TableRow>(TABLES_ASKED, names.map(quoted));
   const arrays = arrayTypesOf(lookup.client);
-  for (const column of rows.flatMap((row) => row[7] ?? [])) arrays.learn(column[6]);
+  for (const column of rows.flatMap((row) => row[8] ?? [])) arrays.learn(column[6]);
   const tables = new Map(rows.map((row) => [row[0], tableOf(row, lookup)]));
   return names.map((_, i) => tables.get(i + 1));
 }

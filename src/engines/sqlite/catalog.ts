@@ -1,4 +1,4 @@
-import { ROWID_NAMES, indexesFrom } from '../catalog';
+import { ROWID_NAMES, indexesFrom, sortingIndexesFrom } from '../catalog';
 import type { Catalog, IndexRow, Lookup, StoredColumn, StoredTable, TableName } from '../catalog';
 import { asDriverError } from '../failures';
 import { dialect } from './dialect';
@@ -28,7 +28,9 @@ const traitsSql = (schema: string): string => `
       where type = 'trigger' and tbl_name = list.name collate nocase),
     exists (select 1 from pragma_index_list(list.name, list.schema) where origin = 'pk'),
     (select json_group_array(part.name) from pragma_index_list(list.name, list.schema) as listed, pragma_index_xinfo(listed.name, list.schema) as part
-      where not listed.partial and part.seqno = 0 and part.coll = 'BINARY')
+      where not listed.partial and part.seqno = 0 and part.coll = 'BINARY'),
+    (select json_group_array(json((select json_group_array(json_array(part.name, part."desc")) from pragma_index_xinfo(listed.name, list.schema) as part where part.key)))
+      from pragma_index_list(list.name, list.schema) as listed where not listed.partial)
   from pragma_table_list(?) as list where schema = coalesce(?, schema) collate nocase order by schema <> 'temp', schema <> 'main'`;
 type TraitsRow = [
   type: string,
@@ -36,10 +38,11 @@ type TraitsRow = [
   hasTriggers: number,
   keyHasIndex: number,
   leading: string,
+  indexes: string,
 ];
 
 /** A table-valued function, such as json_each, has columns and is in no list. */
-const UNLISTED: TraitsRow = ['view', 1, 0, 0, '[]'];
+const UNLISTED: TraitsRow = ['view', 1, 0, 0, '[]', '[]'];
 
 function columnOf(
   [name, type, notNull, fallback, keyPosition, hidden]: ColumnRow,
@@ -70,7 +73,7 @@ async function table(lookup: Lookup, { schema, name }: TableName): Promise<Store
   });
   if (rows.length === 0) return undefined;
   const [traits = UNLISTED] = await lookup.rows<TraitsRow>(traitsSql(schema ?? 'main'), name, schema ?? null);
-  const [type, withoutRowid, hasTriggers, keyHasIndex, leading] = traits;
+  const [type, withoutRowid, hasTriggers, keyHasIndex, leading, indexes] = traits;
   const primaryKey = rows
     .filter((row) => row[4] > 0)
     .sort((a, b) => a[4] - b[4])
@@ -92,6 +95,7 @@ async function table(lookup: Lookup, { schema, name }: TableName): Promise<Store
     hasRules: false,
     hasTriggers: Boolean(hasTriggers),
     rowSecurity: false,
+    sortingIndexes: sortingIndexesFrom(JSON.parse(indexes) as [string | null, number][][]),
     rowid: type === 'view' || withoutRowid ? undefined : ROWID_NAMES.find(isFree),
   };
 }

@@ -9,6 +9,7 @@ import { FOUR_DIGIT_YEARS } from '../moments';
 import { LOCAL_TIME, TEXT } from './functions';
 import { daySql } from './moment-form';
 import { readFormOf } from './read-forms';
+import { selects } from './selects';
 import { syntax } from './syntax';
 import { EXACT_SUM, inZone, isWhole, refine, toWire } from './values';
 
@@ -43,6 +44,7 @@ function localDayIn(zone: TimeZone | undefined): Dialect['localDay'] {
 export const dialect: Dialect = {
   ...STANDARD,
   syntax,
+  selects,
   reports,
   values: {
     booleans: false,
