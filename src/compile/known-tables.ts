@@ -23,8 +23,6 @@ export class KnownTable {
   schemaChanges = 0;
   /** A later look-up found something else, so what was compiled from this is void. */
   replaced = false;
-  /** The columns of unique indexes, once an upsert has asked. */
-  uniqueKeys: readonly (readonly string[])[] | undefined;
   readonly #columns: Map<string, StoredColumn>;
 
   constructor(

@@ -59,14 +59,6 @@ export interface PrefixSearch {
   sql(subject: string, mark: Derive<readonly string[]>): string;
 }
 
-export interface Upsert {
-  readonly table: string;
-  readonly on: readonly string[];
-  readonly update: readonly string[];
-  /** Further assignments, as SQL. */
-  readonly also: readonly string[];
-}
-
 /** The differences in SQL. Every string that goes in is SQL already: a quoted name, a mark, an expression. */
 export interface Dialect {
   readonly syntax: Syntax;
@@ -147,8 +139,6 @@ export interface Dialect {
   once(select: string): string;
   /** A SELECT that sorts long text by all of it, as comparisons see it. */
   sortingWholeText(select: string): string;
-  onConflict(upsert: Upsert): string;
-  deleteFrom(table: string, alias: string): string;
   /** Reads a result column whose type the engine lost on the way, by the type of its origin. */
   refine(column: ResultColumn, origin: ColumnType): ResultColumn;
 }
@@ -182,9 +172,4 @@ export const STANDARD = {
   average: (subject: string): string => `avg(${subject})`,
   sortingWholeText: (select: string): string => select,
   once: (select: string): string => `select * from (${select}) as chosen`,
-  deleteFrom: (table: string, alias: string): string => `delete from ${table} as ${alias}`,
-  onConflict({ on, update, also }: Upsert): string {
-    const set = [...update.map((name) => `${name} = excluded.${name}`), ...also];
-    return `on conflict (${on.join(', ')}) do ${set.length > 0 ? `update set ${set.join(', ')}` : 'nothing'}`;
-  },
 } satisfies Partial<Dialect>;

@@ -277,7 +277,7 @@ describeEngines(
       for (const at of [
         hours(1),
         [hours(1), hours(99)],
-        { '>': hours(1) },
+        { '>': hours(490) },
         { between: [hours(1), hours(2)] },
       ]) {
         const plan = await events.search({ n: 1, at }).explain();

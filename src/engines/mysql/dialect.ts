@@ -4,7 +4,7 @@ import type { JsonScalar, Lock } from '../../query/state';
 import type { ColumnCodec } from '../../schema/codecs';
 import type { ColumnType } from '../catalog';
 import { STANDARD } from '../dialect';
-import type { Dialect, Upsert } from '../dialect';
+import type { Dialect } from '../dialect';
 import { dollarPath } from '../json-paths';
 import { FOUR_DIGIT_YEARS } from '../moments';
 import { prefixSearch } from './prefixes';
@@ -97,13 +97,6 @@ function lock({ mode, wait }: Lock): string {
 
 /** A clash on another key than `on` makes the first assignment fail: this subquery has two rows. */
 export const OTHER_KEY_GUARD = 'select null union all select';
-
-function onConflict({ table, on, update, also }: Upsert): string {
-  const [first] = on;
-  const sameKey = on.map((name) => `${name} = values(${name})`).join(' and ');
-  const guard = `${first} = if(${sameKey}, ${first}, (${OTHER_KEY_GUARD} ${table}.${first}))`;
-  return `on duplicate key update ${[guard, ...update.map((name) => `${name} = values(${name})`), ...also].join(', ')}`;
-}
 
 const NO_LIMIT = '18446744073709551615';
 /** The server indexes a derived table by up to 1,000 bytes, and never by TEXT. */
@@ -201,7 +194,5 @@ export const dialect: Dialect = {
   // The average of exact numbers would keep only four more decimal places.
   average: (subject) => `avg(${subject} + 0e0)`,
   keyTable,
-  onConflict,
-  deleteFrom: (table, alias) => `delete ${alias} from ${table} as ${alias}`,
   refine,
 };

@@ -12,7 +12,7 @@ import { DAY, MOMENT } from './functions';
 /** No zone is further from UTC, and SQLite's own functions take no larger offset. */
 const FURTHEST_ZONE_MS = 14 * 3_600_000;
 const FIRST_MS = Date.parse('0000-01-01T00:00:00Z');
-const LAST_MS = Date.parse('9999-12-31T23:59:59Z');
+const LAST_MS = Date.parse('9999-12-31T23:59:59.999Z');
 /** Below and above the text of any moment. Numbers sort before all text, and bytes after it. */
 const LEAST_TEXT = '';
 const GREATEST_TEXT = ':';
