@@ -45,6 +45,8 @@ export interface KnexRunner {
 
 export interface KnexSqliteClient {
   readonly transacting?: boolean;
+  acquireConnection(): Promise<unknown>;
+  releaseConnection(connection: unknown): Promise<unknown>;
   ddl(...args: unknown[]): KnexRebuilder;
   runner(builder: unknown): KnexRunner;
   schemaBuilder(): unknown;
@@ -56,7 +58,16 @@ export interface KnexSqliteClient {
 }
 
 const PARTS = {
-  client: ['config', 'driver', 'driverName', 'acquireRawConnection', 'queryBuilder', 'raw'],
+  client: [
+    'config',
+    'driver',
+    'driverName',
+    'acquireRawConnection',
+    'acquireConnection',
+    'releaseConnection',
+    'queryBuilder',
+    'raw',
+  ],
   pool: ['acquire', 'release'],
   transaction: ['acquireConnection', 'commit', 'rollback'],
   'SQLite client': ['ddl', 'runner', 'schemaBuilder', 'transaction'],

@@ -167,6 +167,13 @@ describe('changing a schema on sqlite', () => {
     await expectIntact();
   });
 
+  test('the statements that knex shows are as safe', async () => {
+    const builder = db.knex.schema.alterTable('parents', (table) => table.string('name', 80).alter());
+    const { pre, sql, post } = await builder.generateDdlCommands();
+    for (const statement of [...pre, ...sql, ...post] as unknown as string[]) await db.knex.raw(statement);
+    await expectIntact();
+  });
+
   test('keys that were off stay off', async () => {
     await db.knex.raw('pragma foreign_keys = off');
     await db.knex.migrate.latest(source(dropOld));

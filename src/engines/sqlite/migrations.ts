@@ -7,6 +7,7 @@ import type {
   KnexSqliteClient,
   KnexTransaction,
   KnexTransactionConfig,
+  RebuildStatements,
 } from '../knex-internals';
 import type { DriverDatabase } from './driver';
 import { violationsOf, worsened } from './key-violations';
@@ -85,13 +86,16 @@ function migratorTransaction(
 
 function mendRebuilder(rebuilder: KnexRebuilder, client: KnexSqliteClient): KnexRebuilder {
   const { generateAlterCommands, connection, alteredName } = requireKnexParts('table rebuilder', rebuilder);
-  rebuilder.generateAlterCommands = async (...args) =>
-    safeRebuild(
-      connection as DriverDatabase,
-      rebuilder.tableName(),
-      alteredName,
-      await generateAlterCommands.apply(rebuilder, args),
-    );
+  rebuilder.generateAlterCommands = async (...args): Promise<RebuildStatements> => {
+    const statements = await generateAlterCommands.apply(rebuilder, args);
+    // generateDdlCommands, which only shows the statements, comes with no connection.
+    const database = (connection ?? (await client.acquireConnection())) as DriverDatabase;
+    try {
+      return safeRebuild(database, rebuilder.tableName(), alteredName, statements);
+    } finally {
+      if (!connection) await client.releaseConnection(database);
+    }
+  };
   // knex has the same steps a second time here.
   rebuilder.alter = async (...args): Promise<void> => {
     const runner = Object.assign(client.runner(client.schemaBuilder()), { connection });
