@@ -64,6 +64,7 @@ export interface WriteDialect {
   isDenied(code: string | undefined): boolean;
   /** Loads rows faster than INSERT does, where that leaves the same rows. */
   readonly copy?: {
+    isAvailable(lookup: Lookup): Promise<boolean>;
     serves(table: StoredTable): boolean;
     statement(table: string, columns: readonly string[]): string;
     /** The text of flat rows; nothing if it would not be read as the bindings are. */

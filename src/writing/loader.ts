@@ -1,5 +1,6 @@
 /** Sends the chunks of a large insert whose rows nobody waits for: as INSERTs, or by COPY where that is the same. */
 import type { Chain } from '../chain/chain';
+import type { Setting } from '../compile/compilation';
 import { commentText } from '../compile/compiler';
 import { encoderFor } from '../compile/write-values';
 import type { StoredColumn } from '../engines/catalog';
@@ -39,6 +40,18 @@ function copyOf(chain: Chain, columns: readonly string[]): Copy | undefined {
     copy.statement(setting.names.quoteTable(table), names);
   const encoders = columns.map((name) => encoderFor(setting, table, name));
   return { sql, columns, stored, encoders, texts: [], length: 0 };
+}
+
+const available = new WeakMap<Setting, boolean>();
+
+/** Asks the server once for each Database. */
+async function canCopy(chain: Chain): Promise<boolean> {
+  const { session } = chain.context;
+  const answer =
+    available.get(session.setting) ??
+    (await session.lookUp(chain.call, (lookup) => dialectOf(chain).copy?.isAvailable(lookup) ?? false));
+  available.set(session.setting, answer);
+  return answer;
 }
 
 export class Loader {
@@ -84,6 +97,7 @@ export class Loader {
     if (!flat || flat.shared.some(Boolean)) return false;
     if (this.#copy && !sameOrder(this.#copy.columns, columns)) await this.#sendCopy();
     if (!this.#running) await learn(this.chain);
+    if (!(await canCopy(this.chain))) return false;
     const copy = (this.#copy ??= copyOf(this.chain, columns));
     if (!copy) return false;
     const { encoders } = copy;

@@ -54,11 +54,11 @@ export function parseUpsertOptions(chain: Chain, options: unknown): UpsertOption
   );
   const on = columnList(given.on ?? [], 'on');
   if (on.length === 0) throw new UsageError("upsert needs the columns of a unique key: { on: ['isbn'] }.");
-  const rows = {
-    stored: columnsOf((name) => column(name, conflictAlias(chain.query.table))),
-    incoming: columnsOf(incoming),
-  };
-  const called = (option: unknown): unknown => (typeof option === 'function' ? option(rows) : option);
+  const stored = (name: string): Column => column(name, conflictAlias(chain.query.table));
+  const called = (option: unknown): unknown =>
+    typeof option === 'function'
+      ? option({ stored: columnsOf(stored), incoming: columnsOf(incoming) })
+      : option;
   const listed = typeof given.update === 'string' || Array.isArray(given.update);
   const values =
     listed || given.update === undefined
@@ -66,12 +66,12 @@ export function parseUpsertOptions(chain: Chain, options: unknown): UpsertOption
       : requireValues(called(given.update), 'The values in "update"');
   // A condition that is undefined by mistake must not let every row be updated.
   const where = 'where' in given ? parseCondition(called(given.where), subjectOf(chain)) : undefined;
-  const intake = new Intake(chain, 'update');
-  const taken = values && !intake.waits ? intake.takeAsItIs(values) : undefined;
+  const intake = values && new Intake(chain, 'update');
+  const taken = intake?.waits === false ? intake.takeAsItIs(values) : undefined;
   return {
     on,
     list: listed ? columnList(given.update, 'update') : undefined,
-    values: values && ((): WriteRecord | Promise<WriteRecord> => taken ?? intake.take(values)),
+    values: intake && ((): WriteRecord | Promise<WriteRecord> => taken ?? intake.take(values)),
     where: where && !isAlways(where) ? underConflictAlias(where, chain.query) : undefined,
     returning: optionalFlag(given.returning, 'returning') ?? false,
   };

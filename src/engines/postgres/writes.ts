@@ -77,6 +77,9 @@ export const writes: WriteDialect = {
   },
   isDenied: (code) => code === '42501',
   copy: {
+    // PGlite, a build for WebAssembly, does not survive a COPY from its client.
+    isAvailable: async (lookup) =>
+      !/emscripten|wasm/i.test((await lookup.rows<[string]>('select version()'))[0][0]),
     // COPY ignores rules, and refuses views and row-level security. Triggers may count on the size of a statement.
     serves: ({ view, hasRules, hasTriggers, rowSecurity }) =>
       !(view || hasRules || hasTriggers || rowSecurity),
