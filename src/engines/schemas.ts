@@ -9,6 +9,8 @@ export interface ListedTable {
   /** Its schema in any case. */
   readonly home: string;
   readonly isView: boolean;
+  /** A module provides it, which this build of the engine may lack. */
+  readonly isVirtual?: boolean;
   /** Other tables hold its rows. */
   readonly hasPartitions?: boolean;
 }

@@ -93,7 +93,7 @@ export async function survey({ session }: Context, { schemas, excludes }: Survey
       const found = await session
         .lookUp(call, (lookup) => surveyTable(session, lookup, name, table))
         .catch((error: unknown) => {
-          if (isBroken(error)) return error.message;
+          if ((table.isView || table.isVirtual) && isBroken(error)) return error.message;
           throw error;
         });
       if (typeof found === 'string') unreadable.set(name, found);

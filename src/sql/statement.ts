@@ -31,6 +31,7 @@ const firstWords = cached((text, syntax) => wordsOf(text, syntax, 200));
 
 /** In these, `$1` is a parameter of what is being defined. */
 const DEFINES = /^(create|prepare)\b/;
+const NULL_TEST = /^\s+is\s+(not\s+)?null\b/i;
 const ONLY_READS = /^[( ]*(select|values|show|explain|describe|table|with)\b/;
 
 /** The start of a statement in lower case, with no comments or literals, and single spaces. */
@@ -70,14 +71,19 @@ function withNumberedValues(statement: string, values: readonly unknown[], synta
   // The compiler numbers the bindings as they come, and a fragment may hold any number of them.
   const countable = embedded.every(({ kind }) => kind === 'value');
   const renumbered = new Map<number, string>();
-  const markFor = (number: number): Expression | string => {
-    const earlier = renumbered.get(number);
-    if (countable && !earlier) renumbered.set(number, `$${renumbered.size + 1}`);
-    return earlier ?? embedded[number - 1];
+  let bound = 0;
+  const markFor = (number: number, after: string): Expression | string => {
+    // A test for null tells the engine no type, so it gets a binding of its own.
+    const shares = countable && !NULL_TEST.test(after);
+    const earlier = shares ? renumbered.get(number) : undefined;
+    if (earlier) return earlier;
+    bound++;
+    if (shares) renumbered.set(number, `$${bound}`);
+    return embedded[number - 1];
   };
   return {
     kind: 'sql',
-    parts: pieces.flatMap((piece, i) => (i === 0 ? [piece] : [markFor(Number(names[i - 1])), piece])),
+    parts: pieces.flatMap((piece, i) => (i === 0 ? [piece] : [markFor(Number(names[i - 1]), piece), piece])),
   };
 }
 
@@ -87,6 +93,13 @@ function withListedValues(statement: string, values: readonly unknown[], syntax:
     return withNumberedValues(statement, values, syntax);
   const { pieces } = positional(statement, syntax);
   if (pieces.length === values.length + 1) return interleaved(pieces, values);
+  // Exported SQL that has no values may have the operator, as in `meta ? 'signed'`.
+  if (
+    syntax.questionOperators &&
+    values.length === 0 &&
+    pieces.slice(1).every((piece) => /^\s*'/.test(piece))
+  )
+    return interleaved([statement], []);
   throw new UsageError(
     `The statement has ${pieces.length - 1} ? mark(s), and ${values.length} value(s) were given.`,
   );

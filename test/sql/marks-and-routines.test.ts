@@ -40,7 +40,8 @@ describeEngines('marks', (engine) => {
     ['select cardinality($1::int[])', [[]], 0],
     [`select '{"a": 1}'::jsonb ? $1`, ['a'], true],
     ['select id % $1 from notes group by id % $1 order by 1', [2], 0],
-    ['select count(*)::int from notes where $1::int is null or id = $1', [null], 3],
+    ['select count(*)::int from notes where $1 is null or id = $1', [null], 3],
+    [`select '{"a": 1}'::jsonb ? 'a'`, [], true],
     ['select count(*)::int from notes where id = $1 or $1 is null', [2], 1],
     ['select $2 + $1::int + $2', [1, sql`${2}::int`], 5],
   ])('%s', async (statement, values, expected) => {

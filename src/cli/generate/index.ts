@@ -1,5 +1,5 @@
 /** The command `generate`. */
-import { mkdir, writeFile } from 'node:fs/promises';
+import { mkdir, stat, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { ChainsetError } from '../../index';
 import { withDatabase } from '../database';
@@ -39,9 +39,18 @@ async function save(path: string, text: string): Promise<void> {
   }
 }
 
+/** What is about to be replaced, if that is a file of text. */
+async function earlierText(path: string): Promise<string> {
+  try {
+    return path !== '-' && (await stat(path)).isFile() ? await readText(path) : '';
+  } catch {
+    return '';
+  }
+}
+
 export async function generate(options: GenerateOptions): Promise<void> {
   const { out = '-', check, schema: schemas, exclude = [], camelCase = false, bigint } = options;
-  const earlier = out === '-' ? '' : await readText(out).catch(() => '');
+  const earlier = await earlierText(out);
   const found = await withDatabase(options, (db) => survey(db, { schemas, exclude, camelCase, earlier }));
   for (const message of [...found.omissions, ...found.notes]) complain(message);
   const text = schemaFile(found, { camelCase, bigint });

@@ -20,6 +20,7 @@ export interface CheckedScript {
   readonly isDump: boolean;
 }
 
+const LONG_STRETCH_BYTES = 4 * 2 ** 20;
 const IS_UTF8 = /^(utf-?8|unicode|default)/i;
 
 /** The pieces of each stretch of the file, with its bytes. */
@@ -28,24 +29,21 @@ async function* stretches(
   { dialect }: Engine,
 ): AsyncGenerator<{ pieces: ScriptPiece[]; bytes: Buffer }> {
   const reader = new ScriptReader(dialect.syntax);
-  let waiting: Buffer[] = [];
+  let window = Buffer.alloc(0);
   let size = 0;
   let enough = 0;
-  const read = (final: boolean): { pieces: ScriptPiece[]; bytes: Buffer } => {
-    const bytes = Buffer.concat(waiting);
-    const { pieces, used } = reader.read(bytes.toString('latin1'), final);
-    waiting = [bytes.subarray(used)];
-    size = waiting[0].length;
-    // A long statement is scanned again only once its text has doubled.
-    enough = 2 * size;
-    return { pieces, bytes: bytes.subarray(0, used) };
-  };
   for await (const chunk of source.chunks()) {
-    waiting.push(chunk);
-    size += chunk.length;
-    if (size >= enough) yield read(false);
+    if (size + chunk.length > window.length) window = Buffer.concat([window], 2 * (size + chunk.length));
+    size += chunk.copy(window, size);
+    if (size < enough) continue;
+    const { pieces, used } = reader.read(window.toString('latin1', 0, size), false);
+    yield { pieces, bytes: window.subarray(0, used) };
+    size = window.copy(window, 0, used, size);
+    // What is left over is scanned again, so a stretch should be long beside the file's statements.
+    enough = Math.max(2 * size, Math.min(Math.max(enough, 8 * size), LONG_STRETCH_BYTES));
   }
-  yield read(true);
+  const bytes = window.subarray(0, size);
+  yield { pieces: reader.read(bytes.toString('latin1'), true).pieces, bytes };
 }
 
 /** Follows the encoding that a script declares, and refuses bytes that nothing accounts for. */

@@ -1,4 +1,5 @@
 /** Reads a script of any size, as often as needed, with line feeds and with no byte-order mark. */
+import { readSync } from 'node:fs';
 import { mkdtemp, open, rm } from 'node:fs/promises';
 import type { FileHandle } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
@@ -12,10 +13,12 @@ export interface ScriptSource {
   readonly name: string;
   /** It has a byte-order mark, so it is Unicode whatever it declares. */
   readonly isMarked: boolean;
+  /** A chunk is good only until the next is asked for. */
   chunks(): AsyncIterable<Buffer> | Iterable<Buffer>;
 }
 
-const CHUNK_BYTES = 256 * 1024;
+/** The text of a larger chunk would be a large object to V8, which maps fresh pages for each. */
+const CHUNK_BYTES = 96 * 1024;
 const [LINE_FEED, CARRIAGE_RETURN, CONTROL_Z] = [0x0a, 0x0d, 0x1a];
 
 const NOT_SCRIPTS: [start: string, reason: string][] = [
@@ -39,12 +42,14 @@ async function rereadable(path: string): Promise<FileHandle> {
   return (await file.stat()).isFile() ? file : spooled(file.createReadStream());
 }
 
-async function* chunksOf(file: FileHandle): AsyncGenerator<Buffer> {
-  for (let position = 0; ;) {
-    const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(CHUNK_BYTES), 0, CHUNK_BYTES, position);
-    if (bytesRead === 0) return;
-    position += bytesRead;
-    yield buffer.subarray(0, bytesRead);
+/** Two buffers take turns, since `withoutMarks` looks one chunk ahead. */
+async function* chunksOf({ fd }: FileHandle): AsyncGenerator<Buffer> {
+  const buffers = [Buffer.allocUnsafe(CHUNK_BYTES), Buffer.allocUnsafe(CHUNK_BYTES)];
+  for (let position = 0; ; buffers.reverse()) {
+    const size = readSync(fd, buffers[0], 0, CHUNK_BYTES, position);
+    if (size === 0) return;
+    position += size;
+    yield buffers[0].subarray(0, size);
   }
 }
 

@@ -12,7 +12,7 @@ const IN_TRANSACTION = 1;
 const INCORRECT_STRING = 1366;
 
 const SETS_ENCODING =
-  /^(?:\/\*M?!\d*\s*)?set\s+(?:names|char(?:acter\s+)?set|(?:session\s+|@@(?:session\.)?)?character_set_client\s*=)\s*['"]?(\w+)/i;
+  /^(?:\/\*M?!\d*\s*)?set\s+(?:names|char(?:acter\s+)?set|(?:session\s+|@@(?:session\.)?)?character_set_client\s*=)\s*['"]?(@?\w+)/i;
 
 const SESSION_VARIABLES = [
   'sql_mode',
@@ -72,7 +72,8 @@ function open(driverConnection: unknown): Loader {
 export const dumps: Dumps = {
   isDump: (start) => /^(\/\*M?!\d|-- (MySQL|MariaDB) dump)/m.test(start),
   marksBytes: (statement) => /\b_binary\s*'/i.test(statement),
-  declaredEncoding: (statement) => SETS_ENCODING.exec(statement)?.[1],
+  // A variable holds the encoding that was there before.
+  declaredEncoding: (statement) => SETS_ENCODING.exec(statement)?.[1].replace(/^@.*/, 'default'),
   unreadableEncodings: /^(big5|cp932|gb18030|gbk|sjis)$/i,
   open,
 };

@@ -18,12 +18,13 @@ const SESSION_SETTINGS = `
   select string_agg(format('select pg_catalog.set_config(%L, %L, false)', name, setting), ';')
   from pg_settings where source = 'session' and name !~ '^transaction_(isolation|read_only|deferrable)'`;
 
-function message(type: string, body: string): Buffer {
-  const bytes = Buffer.allocUnsafe(5 + body.length);
-  bytes.write(type, 'latin1');
-  bytes.writeInt32BE(4 + body.length, 1);
-  bytes.write(body, 5, 'latin1');
-  return bytes;
+function writeMessage(stream: Socket, type: string, body: string, done?: () => void): void {
+  const head = Buffer.from(type.padEnd(5));
+  head.writeInt32BE(4 + body.length, 1);
+  stream.cork();
+  stream.write(head);
+  stream.write(body, 'latin1', done);
+  stream.uncork();
 }
 
 /** The row's number is in a field of its own, beside the row's values. */
@@ -48,13 +49,13 @@ class RawQuery {
   ) {}
 
   submit(): void {
-    this.stream.write(message('Q', `${this.statement}\0`));
+    writeMessage(this.stream, 'Q', `${this.statement}\0`);
   }
 
   handleCopyInResponse(): void {
     this.#sending = this.#sendRows().then(
-      () => void (this.#failed || this.stream.write(message('c', ''))),
-      (error: Error) => void this.stream.write(message('f', `${error.message}\0`)),
+      () => void (this.#failed || writeMessage(this.stream, 'c', '')),
+      (error: Error) => void writeMessage(this.stream, 'f', `${error.message}\0`),
     );
   }
 
@@ -83,7 +84,7 @@ class RawQuery {
       if (this.#failed) return;
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
-        this.stream.write(message('d', rows), () => resolve());
+        writeMessage(this.stream, 'd', rows, () => resolve());
       });
     }
   }

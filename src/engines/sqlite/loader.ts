@@ -1,5 +1,4 @@
-import { isUtf8 } from 'node:buffer';
-import { isAsciiBytes, isUtf8Bytes } from '../../util/bytes';
+import { exactTextOfBytes, isUtf8Bytes } from '../../util/bytes';
 import type { Dumps, Loader } from '../loader';
 import type { DriverDatabase } from './driver';
 
@@ -10,10 +9,7 @@ const WRITES_SCHEMA = /^pragma\s+writable_schema\b/i;
 const DOUBLE_QUOTED_STRING = /^no such column: "(.*)" - should this be a string literal/s;
 
 /** The driver takes only text, and a text column may hold any bytes. */
-function textOf(statement: string): string {
-  if (isAsciiBytes(statement)) return statement;
-  const bytes = Buffer.from(statement, 'latin1');
-  if (isUtf8(bytes)) return bytes.toString();
+function withBytesInHex(statement: string): string {
   const inHex = statement.replace(QUOTED, (quoted) => {
     if (quoted[0] !== "'" || isUtf8Bytes(quoted)) return quoted;
     const value = Buffer.from(quoted.slice(1, -1).replaceAll("''", "'"), 'latin1');
@@ -47,7 +43,7 @@ function open(driverConnection: unknown, isDump: boolean): Loader {
     run(statement) {
       // That is how a dump makes a virtual table.
       if (WRITES_SCHEMA.test(statement)) database.unsafeMode(true);
-      execute(textOf(statement));
+      execute(exactTextOfBytes(statement) ?? withBytesInHex(statement));
       return undefined;
     },
     async ask(sql) {

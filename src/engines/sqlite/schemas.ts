@@ -25,6 +25,7 @@ export const schemas: Schemas = {
       name,
       home: schema,
       isView: type === 'view',
+      isVirtual: type === 'virtual',
     }));
   },
   momentForms,
