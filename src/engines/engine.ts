@@ -41,6 +41,8 @@ export interface Engine {
 
   /** Keeps the migrator and the schema builder of a client, borrowed or not, from losing rows. */
   guardMigrations?(client: Knex.Client): void;
+  /** The same care for a migration of the command that has no transaction. */
+  migrateAlone?(client: Knex.Client, work: () => Promise<void>): Promise<void>;
   /** Mends a client that the library has made itself, before its first connection. */
   adjust?(client: Knex.Client): void;
   /** Takes charge of one of the pool's connections. */

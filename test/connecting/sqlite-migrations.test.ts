@@ -2,6 +2,7 @@ import { knex } from 'knex';
 import type { Knex } from 'knex';
 import { ForeignKeyViolationError, UsageError, connect } from 'chainset';
 import type { Database } from 'chainset';
+import { migrateAlone } from '../../src/engines/sqlite/migrations';
 
 type Step = (knex: Knex) => PromiseLike<unknown>;
 
@@ -120,6 +121,17 @@ describe('changing a schema on sqlite', () => {
     );
     expect(await db.table('parents').columnNames()).toEqual(['id']);
     expect(await db.table('cascaded').count()).toBe(2);
+  });
+
+  test("a file of the command's that has no transaction is guarded and checked", async () => {
+    const run = (script: string) => migrateAlone(db.knex.client, async () => void (await db.script(script)));
+    await run(`create table fresh (id integer primary key); insert into fresh select id from parents;
+      drop view names; drop table parents; alter table fresh rename to parents; vacuum`);
+    await expect(run('delete from parents where id = 2')).rejects.toThrow(
+      /"cascaded", and had no transaction/,
+    );
+    expect(await db.table('cascaded').count()).toBe(2);
+    expect(await db.select('pragma foreign_keys').singleValue()).toBe(1);
   });
 
   const orphan = 'insert into cascaded values (77)';

@@ -7,7 +7,7 @@ import type { DriverDatabase } from './driver';
 import { explainFailure } from './failures';
 import { routines } from './routines';
 import { schemas } from './schemas';
-import { guardMigrations } from './migrations';
+import { guardMigrations, migrateAlone } from './migrations';
 import { targets } from './targets';
 
 export const sqlite: Engine = {
@@ -24,6 +24,7 @@ export const sqlite: Engine = {
   endsTransaction: /^(vacuum|attach|detach|pragma (\w+ ?\. ?)?(foreign_keys|journal_mode|synchronous) ?[=(])/,
   targets,
   guardMigrations,
+  migrateAlone,
   wrap: (database) => new SqliteConnection(database as DriverDatabase),
   // A plain BEGIN fails at once, whatever the busy timeout, when it goes on to write after another process has.
   begin: ({ readOnly }: TransactionOptions): string[] =>

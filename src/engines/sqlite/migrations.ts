@@ -38,15 +38,27 @@ class SuspendedKeys {
     if (this.#database) this.#before ??= violationsOf(this.#database);
   }
 
-  check(): void {
+  check(outcome: string): void {
     if (!this.#database || !this.#before) return;
     const tables = worsened(this.#before, violationsOf(this.#database));
     if (tables.length === 0) return;
     throw new ForeignKeyViolationError(
-      `The migration was rolled back, because it breaks a foreign key of "${tables.join('", "')}". ` +
+      `The migration breaks a foreign key of "${tables.join('", "')}", and ${outcome}. ` +
         'On SQLite, ON DELETE and ON UPDATE do not act during a migration: change the child rows too.',
     );
   }
+}
+
+/** For a migration with no transaction, on a pool whose one connection nothing else is using. */
+export async function migrateAlone(client: Knex.Client, work: () => Promise<void>): Promise<void> {
+  const database = (await client.acquireConnection()) as DriverDatabase;
+  await client.releaseConnection(database);
+  const keys = new SuspendedKeys();
+  await keys.during(database, async () => {
+    keys.expectChanges();
+    await work();
+    keys.check('had no transaction to roll back');
+  });
 }
 
 function migratorTransaction(
@@ -75,7 +87,7 @@ function migratorTransaction(
     );
   transaction.commit = (connection, value): Promise<unknown> => {
     try {
-      keys.check();
+      keys.check('was rolled back');
     } catch (error) {
       return transaction.rollback(connection, error);
     }
