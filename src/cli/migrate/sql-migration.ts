@@ -64,7 +64,10 @@ export async function sqlMigration(
 ): Promise<Knex.Migration & { config: { transaction: boolean } }> {
   const way = await withScriptFile(path, (source) => wayIn(source, direction, engine));
   const script = await checkScript(way, engine);
-  const go = (knex: Knex): Promise<void> => run(knex, script);
+  const go = (knex: Knex): Promise<void> =>
+    knex.isTransaction || !engine.migrateAlone
+      ? run(knex, script)
+      : engine.migrateAlone(knex.client as Knex.Client, () => run(knex, script));
   const { apartAt, isOneTransaction } = script.outline;
   return { up: go, down: go, config: { transaction: apartAt === undefined || isOneTransaction } };
 }
