@@ -3,7 +3,8 @@ import type { DriverDatabase } from './driver';
 
 const COLLECT = 'chainset_collect';
 
-export type Collect = (values: unknown[]) => Cells[];
+/** Gives nothing if its condition did not hold. */
+export type Collect = (values: unknown[]) => Cells[] | undefined;
 
 /**
  * Reads rows through an aggregate function. The driver hands a function its arguments in less than half
@@ -18,17 +19,18 @@ export class Collector {
   }
 
   /** Nothing for a statement that cannot be a subquery, or that has more columns than a function takes. */
-  prepare(sql: string, columnCount: number): Collect | undefined {
+  prepare(sql: string, columnCount: number, condition: string = '1'): Collect | undefined {
     const names = Array.from({ length: columnCount }, (_, i) => `c${i}`).join();
     try {
       const statement = this.database
-        .prepare(`with chainset_rows (${names}) as (${sql}\n) select ${COLLECT}(${names}) from chainset_rows`)
+        .prepare(
+          `with chainset_rows (${names}) as (${sql}\n) select ${condition}, ${COLLECT}(${names}) from chainset_rows`,
+        )
         .pluck();
       return (values) => {
         const rows = this.#rows;
         try {
-          statement.get(values);
-          return rows;
+          return statement.get(values) ? rows : undefined;
         } finally {
           this.#rows = [];
         }

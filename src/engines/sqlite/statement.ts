@@ -1,8 +1,10 @@
 import { exactInteger } from '../../util/decimal';
 import { NO_COLUMNS } from '../connection';
 import type { Cells, Result, ResultColumn } from '../connection';
+import { asDriverError } from '../failures';
 import type { Collect, Collector } from './collector';
 import type { DriverDatabase, DriverStatement } from './driver';
+import { sameTablesSql } from './same-tables';
 import { resultColumn, typeOf } from './values';
 
 /** What lets a statement that runs again and again skip asking for its columns. */
@@ -11,6 +13,9 @@ export interface Shortcuts {
   readonly schemaVersion: DriverStatement;
   readonly collector: Collector;
 }
+
+/** After this many runs, a statement is worth preparing with a check of its own. */
+const HOT_RUNS = 16;
 
 /** A prepared statement. After a schema change SQLite compiles it again without a word, and its columns may differ. */
 export class Statement {
@@ -24,9 +29,12 @@ export class Statement {
   #declared: { name: string; type: string | null }[] = [];
   #checkedAtVersion: unknown;
   #read: Collect | undefined;
+  /** Reads the rows if the tables are as they were, which needs no pragma. */
+  #readIfSame: Collect | undefined;
+  #collected = 0;
 
   constructor(
-    database: DriverDatabase,
+    private readonly database: DriverDatabase,
     private readonly sql: string,
     private readonly shortcuts?: Shortcuts,
   ) {
@@ -50,6 +58,8 @@ export class Statement {
           : undefined;
       return { columns: NO_COLUMNS, rows: [], affected: changes, insertId };
     }
+    const same = this.#readIfSame && !firstRowOnly && this.#tryUnchanged(this.#readIfSame, values);
+    if (same) return { columns: this.#columns, rows: same, affected: 0 };
     if (this.shortcuts) return this.#runAtOneVersion(this.shortcuts, values, firstRowOnly);
     const rows = firstRowOnly && this.onlyReads ? this.#first(values) : this.#native.all(values);
     return { columns: this.columns(), rows, affected: this.onlyReads ? 0 : rows.length };
@@ -83,10 +93,24 @@ export class Statement {
     const direct: Collect = (given) => this.#native.all(given);
     this.#read ??= collector.prepare(this.sql, this.#columns.length) ?? direct;
     try {
-      return this.#read(values);
+      const rows = this.#read(values) as Cells[];
+      const sameTables = ++this.#collected === HOT_RUNS && sameTablesSql(this.database, this.sql);
+      if (sameTables) this.#readIfSame = collector.prepare(this.sql, this.#columns.length, sameTables);
+      return rows;
     } catch {
-      return (this.#read = direct)(values);
+      return (this.#read = direct)(values) as Cells[];
     }
+  }
+
+  /** Whatever goes wrong, the usual way finds out what it was. */
+  #tryUnchanged(read: Collect, values: unknown[]): Cells[] | undefined {
+    try {
+      const rows = read(values);
+      if (rows) return rows;
+    } catch (error) {
+      if (asDriverError(error).code?.startsWith('SQLITE_BUSY')) throw error;
+    }
+    return (this.#readIfSame = undefined);
   }
 
   /** The pragma is left open, so its lock serves the read too, and no schema change can come between them. */
@@ -107,7 +131,8 @@ export class Statement {
       }
       const rows = firstRowOnly ? this.#first(values) : this.#native.all(values);
       this.#checkedAtVersion = version;
-      this.#read = undefined;
+      this.#read = this.#readIfSame = undefined;
+      this.#collected = 0;
       return { columns: this.columns(), rows, affected: 0 };
     } finally {
       pragma.return?.();
