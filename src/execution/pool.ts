@@ -9,8 +9,6 @@ import { cutAfter } from './deadline';
 import { Lease } from './lease';
 import { shareSetUp } from './own-knex';
 
-export type { Lease } from './lease';
-
 /** What routing needs to know of a statement. */
 export type Need = Pick<Request, 'sql' | 'effect'> & { readonly primary?: boolean };
 
@@ -208,7 +206,7 @@ export class Pool {
     let connection = connections.get(driverConnection);
     if (connection) return connection;
     try {
-      connection = (this.engine.wrap as (...given: unknown[]) => Connection)(driverConnection, this.#client);
+      connection = this.engine.wrap(driverConnection, this.#client);
     } catch (cause) {
       if (cause instanceof ChainsetError) throw cause;
       const message = `Chainset cannot work with this driver's connection. Use ${this.engine.driver} itself, in a version that its peerDependencies name.`;

@@ -237,7 +237,6 @@ export class Session {
 
   /** Runs a COPY FROM STDIN, and gives the number of rows. `input` holds the connection, so it must run no statement. */
   copyIn(sql: string, input: Input, call: Call): Promise<number> {
-    this.#requireWritable();
     return this.onOneConnection(call, async (run) => (await run(sql, input)).affected);
   }
 
@@ -279,17 +278,11 @@ export class Session {
       );
     }
     if (plan.changes) {
-      if (plan.structure.kind !== 'handWritten' && plan.structure.kind !== 'explain') this.#requireWritable();
       this.beforeChange?.();
       this.changes.data++;
     }
     this.changes.issued++;
     return plan;
-  }
-
-  #requireWritable(): void {
-    if (this.router.primary?.terms.readOnly)
-      throw new UsageError('This Database is read-only. Connect without readOnly to write.');
   }
 
   /** The view's settings over those of the level that it joins, less those that the BEGIN has put in force. */

@@ -1,16 +1,8 @@
 import type { Settings } from '../engines/connection';
 import { mergedSettings } from '../engines/settings';
-import type { DatabaseError } from '../errors';
-import {
-  ConnectionError,
-  SerializationError,
-  TimeoutError,
-  TransactionAbortedError,
-  UsageError,
-} from '../errors';
+import { ConnectionError, TimeoutError, TransactionAbortedError, UsageError } from '../errors';
 import type { TransactionOptions } from '../types/options';
 import { ignore } from '../util/objects';
-import { withCallerStack } from '../util/stack';
 import { afterTick } from '../util/ticks';
 import { Turns } from '../util/turns';
 import { Activity } from './activity';
@@ -19,6 +11,7 @@ import type { Deadline } from './deadline';
 import { LazyBegin } from './lazy-begin';
 import type { Holder, Lease } from './lease';
 import type { Need } from './pool';
+import { abortedError, committing } from './transaction-errors';
 import { Unanswered } from './unanswered';
 
 /** Sends a statement of transaction control. With `regardless`, it does not wait for those before it. */
@@ -246,26 +239,14 @@ export class Transaction {
         for (const callback of this.afterCommit) this.parent.afterCommit.push(callback);
       return;
     }
-    const done = this.unsentBegin || (this.#committedAhead && (await this.#committing(this.#committedAhead)));
+    const done =
+      this.unsentBegin ||
+      (this.#committedAhead && (await committing(this.lease.connection, this.#committedAhead)));
     if (!done) {
       this.#requireAlive();
-      await this.#committing(this.control(this.lease, 'commit'));
+      await committing(this.lease.connection, this.control(this.lease, 'commit'));
     }
     this.outcome = 'committed';
-  }
-
-  async #committing<T>(sending: Promise<T>): Promise<T> {
-    try {
-      return await sending;
-    } catch (cause) {
-      // A server that is ending a session may first report some other error, and have committed all the same.
-      const lost = cause instanceof ConnectionError || this.lease.connection.broken;
-      if (!lost || cause instanceof SerializationError) throw cause;
-      const message =
-        'The connection was lost during COMMIT, so the outcome is unknown. Look before running the transaction again.';
-      const { code } = cause as DatabaseError;
-      throw withCallerStack(new ConnectionError(message, { sql: 'commit', code, cause }));
-    }
   }
 
   async #send(sql: string): Promise<void> {
@@ -283,16 +264,7 @@ export class Transaction {
 
   #requireAlive(): void {
     if (this.#alive) return;
-    const { connection } = this.lease;
-    const cause = this.root.#lastFailure;
-    const message = this.root.outcome
-      ? 'The sandbox was rolled back while this transaction was running in it.'
-      : connection.broken
-        ? 'The transaction was rolled back, because its connection was lost.'
-        : cause === undefined && connection.transaction === 'none'
-          ? 'A statement in the transaction has ended it, and may have committed what came before.'
-          : 'The engine gave the transaction up after an error. To go on after one, catch it around a nested transaction.';
-    throw withCallerStack(new TransactionAbortedError(message, { cause }));
+    throw abortedError(this.lease.connection, this.root.#lastFailure, this.root.outcome !== undefined);
   }
 
   /** A nested level that waits for a statement of its parent would wait for ever, so a standstill is an error. */

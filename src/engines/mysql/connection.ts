@@ -1,19 +1,9 @@
 import type { EventEmitter } from 'node:events';
 import type { Knex } from 'knex';
 import { BoundedCache } from '../../util/bounded-cache';
-import { exactInteger } from '../../util/decimal';
 import { ignore } from '../../util/objects';
-import { NO_COLUMNS, PREPARED_PER_CONNECTION, isAboutRows } from '../connection';
-import type {
-  Cells,
-  Connection,
-  Cursor,
-  Pipelining,
-  Request,
-  Result,
-  ResultColumn,
-  Terms,
-} from '../connection';
+import { PREPARED_PER_CONNECTION, isAboutRows } from '../connection';
+import type { Connection, Cursor, Pipelining, Request, Result, Terms } from '../connection';
 import { asDriverError } from '../failures';
 import type { Server } from '../server';
 import {
@@ -23,21 +13,17 @@ import {
   takeOverPipelining,
   withReadingOptions,
 } from './driver';
-import type { Callback, Driver, DriverConnection, Field, Header, Options } from './driver';
+import type { Callback, Driver, DriverConnection, Header, Options } from './driver';
 import { losesConnection } from './failures';
 import { Pipeline } from './pipeline';
 import type { Risk } from './pipeline';
+import { answerTo, withMatched } from './results';
+import type { Prepared } from './results';
 import { RowStream } from './row-stream';
 import { inspect } from './session';
 import type { SetUp } from './session';
 import { syntax } from './syntax';
-import { resultColumns, toWire, withLiterals } from './values';
-
-interface Prepared {
-  readonly options: Options;
-  columns?: readonly ResultColumn[];
-  hasRun?: boolean;
-}
+import { toWire, withLiterals } from './values';
 
 const MAX_PLACEHOLDERS = 65535;
 const READS_TABLES = /^\s*(\/\* |with\b|select (?!@@))/i;
@@ -49,28 +35,6 @@ const RUNS_ROUTINE = /^\s*(\/\*[^]*?\*\/\s*)?(call|begin|execute)\b/i;
 const PATIENT_WITH_STREAMS = 'set net_write_timeout = cast(greatest(@@net_write_timeout, 3600) as unsigned)';
 const CANNOT_PREPARE = ['ER_MAX_PREPARED_STMT_COUNT_REACHED', 'ER_UNSUPPORTED_PS'];
 const STALE = ['ER_NEED_REPREPARE', 'ER_UNKNOWN_STMT_HANDLER'];
-
-function resultOf(rows: unknown, fields: Field[] | undefined, prepared?: Prepared): Result {
-  if (prepared) prepared.hasRun = true;
-  if (!fields) {
-    const { affectedRows, insertId } = rows as Header;
-    return {
-      columns: NO_COLUMNS,
-      rows: [],
-      affected: affectedRows,
-      insertId: insertId ? exactInteger(insertId) : undefined,
-    };
-  }
-  const columns = resultColumns(fields, prepared?.columns);
-  if (prepared) prepared.columns = columns;
-  return { columns, rows: rows as Cells[], affected: 0 };
-}
-
-/** Without the flag FOUND_ROWS, an UPDATE counts only the rows whose values differ. */
-function withMatched(header: Header, { sql }: Request): Header {
-  const matched = /^(\/\*[^]*?\*\/ )?update\b/i.test(sql) && /\d+/.exec(header.info);
-  return matched ? { ...header, affectedRows: Number(matched[0]) } : header;
-}
 
 export class MysqlConnection implements Connection {
   readonly pipelinesBegin = false;
@@ -94,7 +58,6 @@ export class MysqlConnection implements Connection {
   constructor(
     private readonly driver: DriverConnection,
     private readonly client: Knex.Client,
-    ..._unused: unknown[]
   ) {
     requireDriver(driver, client.driver as Driver);
     this.#theirConfig = driver.config;
@@ -181,10 +144,23 @@ export class MysqlConnection implements Connection {
     }
   }
 
-  /** An error packet does not say whether the transaction is still there; the answer to any statement does. */
-  async recover(error: unknown): Promise<void> {
+  /**
+   * Gives the error to report. An error packet does not say whether the transaction is still there, nor
+   * whether a statement was interrupted by a shutdown; the answer to any statement does.
+   */
+  async recover(error: unknown): Promise<unknown> {
+    const interrupted = asDriverError(error).code === 'ER_QUERY_INTERRUPTED';
     if (losesConnection(error)) this.discard();
-    else if (this.transaction === 'open') await this.#command('do 0').catch(() => this.discard());
+    else if (this.transaction === 'open' || interrupted) {
+      try {
+        await this.#command('do 0');
+      } catch (last) {
+        // A second KILL QUERY may have hit the probe.
+        if (interrupted && losesConnection(last)) error = last;
+        if (this.transaction === 'open' || losesConnection(last)) this.discard();
+      }
+    }
+    return error;
   }
 
   async #run(request: Request): Promise<Result> {
@@ -200,8 +176,7 @@ export class MysqlConnection implements Connection {
         return this.#send(request, undefined);
       });
     } catch (error) {
-      await this.recover(error);
-      throw error;
+      throw await this.recover(error);
     } finally {
       this.#pipeline.leave(risk);
     }
@@ -269,18 +244,10 @@ export class MysqlConnection implements Connection {
     return new Promise((resolve, reject) => {
       this.#start(request, prepared, (error, rows, fields) => {
         if (error) return reject(error);
-        if (!fields && !(this.driver.config.clientFlags & FOUND_ROWS))
-          rows = withMatched(rows as Header, request);
-        if (!fields || (fields[0] && !Array.isArray(fields[0]))) {
-          const result = resultOf(rows, fields as Field[] | undefined, prepared);
-          const returned =
-            fields && request.effect !== 'read' && /^\s*(insert|replace|delete)\b/i.test(request.sql);
-          return resolve(returned ? { ...result, affected: result.rows.length } : result);
-        }
-        const [first, ...more] = (rows as unknown[]).map((set, i) =>
-          resultOf(set, fields[i] as Field[] | undefined),
+        const countsChanged = !fields && !(this.driver.config.clientFlags & FOUND_ROWS);
+        resolve(
+          answerTo(request, countsChanged ? withMatched(rows as Header, request) : rows, fields, prepared),
         );
-        resolve({ ...first, more });
       });
     });
   }

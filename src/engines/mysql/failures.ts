@@ -53,7 +53,9 @@ function detailsOf(type: Failure['type'], message: string): Partial<Failure> {
 const SUBQUERY_HAS_ROWS = 1242;
 
 export function explainFailure(error: unknown, sql: string | undefined): Failure {
-  const { errno, message } = asDriverError(error);
+  const { errno, code, message } = asDriverError(error);
+  // The server has not recognised the password from its cache, and mysql2 will not send it unprotected.
+  if (code === 'PUBLIC_KEY_RETRIEVAL_NOT_ALLOWED') return { type: errors.AuthenticationError };
   if (errno === SUBQUERY_HAS_ROWS && sql?.includes(OTHER_KEY_GUARD)) {
     return {
       type: errors.UniqueViolationError,

@@ -6,7 +6,7 @@ import { resultColumns } from './values';
 
 interface Owner {
   discard(): void;
-  recover(error: unknown): Promise<void>;
+  recover(error: unknown): Promise<unknown>;
 }
 
 interface Statement {
@@ -51,10 +51,7 @@ export class RowStream implements Cursor {
       this.#listen(true);
       await this.#resume();
     }
-    if (this.#error) {
-      await this.owner.recover(this.#error);
-      throw this.#error;
-    }
+    if (this.#error) throw await this.owner.recover(this.#error);
     const rows = this.#rows;
     this.#rows = [];
     return { columns: this.#columns, rows, affected: 0 };

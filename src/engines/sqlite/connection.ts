@@ -4,7 +4,7 @@ import { NO_COLUMNS, PREPARED_PER_CONNECTION } from '../connection';
 import type { Cells, Connection, Cursor, Interrupt, Pipelining, Request, Result, Terms } from '../connection';
 import { asDriverError } from '../failures';
 import { versionIn } from '../server';
-import type { Server } from '../server';
+import type { Server, Version } from '../server';
 import { Collector } from './collector';
 import type { DriverDatabase } from './driver';
 import { SqlFunctions } from './functions';
@@ -24,6 +24,17 @@ function isBusy(error: unknown): boolean {
   return code === 'SQLITE_BUSY' || code === 'SQLITE_BUSY_RECOVERY';
 }
 
+/** The version is asked for only when it is wanted: any SELECT needs the file, which may be busy. */
+function serverOf(database: DriverDatabase): Server {
+  let version: Version | undefined;
+  return {
+    product: 'sqlite',
+    get version(): Version {
+      return (version ??= versionIn(String(database.prepare('select sqlite_version()').pluck().get())));
+    },
+  };
+}
+
 export class SqliteConnection implements Connection {
   readonly pipelinesBegin = false;
   readonly server: Server;
@@ -41,8 +52,7 @@ export class SqliteConnection implements Connection {
   constructor(private readonly database: DriverDatabase) {
     this.#functions = new SqlFunctions(database);
     this.#collector = new Collector(database);
-    const version = String(database.prepare('select sqlite_version()').pluck().get());
-    this.server = { product: 'sqlite', version: versionIn(version) };
+    this.server = serverOf(database);
   }
 
   get broken(): boolean {
