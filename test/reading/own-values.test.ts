@@ -18,18 +18,17 @@ function isException(engine: TestEngine, type: string, value: unknown, stored: s
   return typeof value === 'boolean' && type === 'boolean' && !/^[01]$/.test(stored);
 }
 
-/** Gives what breaks the law in the table `cells`, whose column `c` has the type. */
-async function breaches(engine: TestEngine, type: string): Promise<string[]> {
-  const db = engine.connect();
-  db.schema.table('cells', { pk: 'id' });
-  const cells = db.table('cells').orderBy('id') as any;
+/** Gives what breaks the law in a table whose column `c` has the type. */
+async function breaches(engine: TestEngine, db: any, table: string, type: string): Promise<string[]> {
+  db.schema.table(table, { pk: 'id' });
+  const cells = db.table(table).orderBy('id');
   const spelling = engine.pick({
     sqlite: "quote(c) || iif(typeof(c) = 'text', hex(c), '')",
     postgres: 'c::text',
     mysql: 'cast(c as binary)',
   });
   const stored = async (): Promise<string[]> =>
-    (await engine.sql<any>(`select ${spelling} as cell from cells order by id`)).map(({ cell }) =>
+    (await engine.sql<any>(`select ${spelling} as cell from ${table} order by id`)).map(({ cell }) =>
       cell.toString('latin1'),
     );
   const before = await stored();
@@ -60,89 +59,88 @@ async function breaches(engine: TestEngine, type: string): Promise<string[]> {
   return [...found, ...before.flatMap((cell, i) => (cell === after[i] ? [] : `${cell} became ${after[i]}`))];
 }
 
-async function fill(engine: TestEngine, type: string, values: string[], setUp = 'select 1'): Promise<void> {
+let tables = 0;
+
+/** Makes a table of these values, and gives its name. */
+async function fill(engine: TestEngine, type: string, values: string[], setUp = 'select 1'): Promise<string> {
+  const table = `cells${++tables}`;
+  const rows = values.map((value, i) => `(${i}, ${value.replaceAll('?', '\\?')})`);
   await engine.knex.transaction(async (other) => {
-    await other.raw('drop table if exists cells');
-    await other.raw(`create table cells (id integer primary key, c ${type})`);
+    await other.raw(`create table ${table} (id integer primary key, c ${type})`);
     await other.raw(setUp);
-    await other.raw(
-      `insert into cells values ${values
-        .map((value, i) => `(${i}, ${value})`)
-        .join()
-        .replaceAll('?', '\\?')}`,
-    );
+    await other.raw(`insert into ${table} values ${rows.join()}`);
   });
+  return table;
 }
 
+const LAW = 'a value finds its own row and can be written back';
+
 describeEngines(
-  'a value finds its own row and can be written back',
+  LAW,
   (engine) => {
-    beforeAll(() => engine.knex.raw(samples.POSTGRES_DEFINITIONS));
+    /** The second never looks a table up, so it has only a result's types to go by. */
+    let db: any, byHand: any;
+    beforeAll(async () => {
+      await engine.knex.raw(samples.POSTGRES_DEFINITIONS);
+      [db, byHand] = [engine.connect(), engine.connect()];
+    });
 
     test('the samples have every type of the catalog', async () => {
-      const types =
-        await engine.sql<any>(`select typname from pg_type where typnamespace = 'pg_catalog'::regnamespace
-        and typtype in ('b', 'r', 'm') and typname not like '\\_%'`);
+      const types = await engine.sql<any>(
+        `select typname from pg_type where typnamespace = 'pg_catalog'::regnamespace
+          and typtype in ('b', 'r', 'm') and not starts_with(typname, '_')`,
+      );
       const names = types
         .map(({ typname }) => typname)
         .filter((name) => !samples.POSTGRES_INTERNAL.test(name));
       expect(Object.keys(samples.POSTGRES)).toEqual(expect.arrayContaining(names));
     });
 
-    test.each(Object.entries({ ...samples.POSTGRES, ...samples.POSTGRES_DEFINED }))(
-      '%s',
-      async (name, texts) => {
-        const type = name === 'char' ? '"char"' : name;
-        const literals = texts.map((text) => `'${text.replaceAll("'", "''")}'`);
-        await fill(engine, type, literals);
-        expect(await breaches(engine, type)).toEqual([]);
-        const items = await engine.connect().table('cells').orderBy('id').getColumn('c');
+    const types = Object.entries({ ...samples.POSTGRES, ...samples.POSTGRES_DEFINED });
+    test.each(types)('%s', async (name, texts) => {
+      const type = name === 'char' ? '"char"' : name;
+      const literals = texts.map((text) => `'${text.replaceAll("'", "''")}'::${type}`);
+      const single = await fill(engine, type, literals);
+      expect(await breaches(engine, db, single, type)).toEqual([]);
 
-        await fill(engine, `${type}[]`, [
-          `array[${literals.map((text) => `${text}::${type}`)}, null]::${type}[]`,
-        ]);
-        expect(await breaches(engine, `${type}[]`)).toEqual([]);
-        const byHand = engine.connect().select('select c from cells');
-        const read = [
-          await byHand.singleValue(),
-          await engine
-            .connect()
-            .table('cells')
-            .getColumn('c')
-            .then(([c]) => c),
-        ];
-        expect(read).toEqual([
-          [...items, null],
-          [...items, null],
-        ]);
-      },
-    );
+      const arrays = await fill(engine, `${type}[]`, [`array[${literals}, null]::${type}[]`]);
+      expect(await breaches(engine, db, arrays, `${type}[]`)).toEqual([]);
+      const items = [...(await db.table(single).orderBy('id').getColumn('c')), null];
+      expect(await db.table(arrays).getColumn('c')).toEqual([items]);
+      expect(await byHand.select(`select c from ${arrays}`).singleValue()).toEqual(items);
+    });
   },
   ['postgres'],
 );
 
 describeEngines(
-  'a value finds its own row and can be written back',
+  LAW,
   (engine) => {
     const own = engine.server === 'mariadb' ? samples.MARIADB_ONLY : samples.MYSQL_9_ONLY;
+    let db: any, version: string;
+    beforeAll(async () => {
+      db = engine.connect();
+      [{ version }] = await engine.sql<any>('select version() as version');
+    });
+
     test.each(Object.entries({ ...samples.MYSQL, ...own }))('%s', async (type, values) => {
-      const [{ version }] = await engine.sql<any>('select version() as version');
       if (type in samples.MYSQL_9_ONLY && parseInt(version) < 9) return expect(version).toMatch(/^8\./);
-      await fill(engine, type, values, "set sql_mode = 'ALLOW_INVALID_DATES'");
-      expect(await breaches(engine, type)).toEqual([]);
+      const table = await fill(engine, type, values, "set sql_mode = 'ALLOW_INVALID_DATES'");
+      expect(await breaches(engine, db, table, type)).toEqual([]);
     });
   },
   ['mysql'],
 );
 
 describeEngines(
-  'a value finds its own row and can be written back',
+  LAW,
   (engine) => {
     test.each(samples.SQLITE_TYPES)('every storage class in "%s"', async (type) => {
-      await fill(engine, type, samples.SQLITE_CELLS);
-      if (/time|date/.test(type) && type !== 'timestamp')
-        await engine.sql('create index cells_c on cells (c)');
-      expect(await breaches(engine, type)).toEqual([]);
+      const table = await fill(engine, type, samples.SQLITE_CELLS);
+      if (type.startsWith('date')) await engine.sql(`create index ${table}_c on ${table} (c)`);
+      const db = engine.connect();
+      await db.script('pragma synchronous = off');
+      expect(await breaches(engine, db, table, type)).toEqual([]);
     });
   },
   ['sqlite'],
