@@ -3,7 +3,7 @@
  * are kept. Where an index has the parent's key and then the order, a subquery for each key reads only the first.
  */
 import type { StoredTable } from '../engines/catalog';
-import { HIDDEN, column, columnsOf, output, pairedWith, queryOf } from '../query/nodes';
+import { HIDDEN, column, columnsOf, pairedWith, queryOf } from '../query/nodes';
 import type { Scope } from '../query/origins';
 import type { Column, Condition, KeyTable, OrderTerm, Query } from '../query/state';
 import { unaliased } from '../query/traits';
@@ -11,7 +11,7 @@ import { withCatalogKey } from '../query/unique-order';
 import { expressionSql, plainMark } from './expressions';
 import type { Place } from './expressions';
 import { keyColumn } from './key-table';
-import { firstRowsSql, fixedColumns, indexedColumn, joinOnValues, narrowable, valueName } from './narrowing';
+import { firstRowsSql, fixedColumns, indexedColumn, joinOn, keyColumns, narrowable } from './narrowing';
 import type { Narrowing } from './narrowing';
 
 const EACH = `${HIDDEN}each`;
@@ -78,7 +78,7 @@ export function firstOfEach(place: Place): Narrowing | undefined {
   const stored = narrowable(place);
   const split = splitOffKeys(query);
   const forEach = stored && selects.forEachRow(stored.server);
-  if (!stored?.primaryKey.length || !split || !forEach) return undefined;
+  if (!stored || !split || !forEach) return undefined;
   const { keys, rest } = split;
   const written = withCatalogKey({ ...query, order: numbering.order }, (table) =>
     compilation.primaryKey(table),
@@ -99,23 +99,19 @@ export function firstOfEach(place: Place): Narrowing | undefined {
   const limit =
     typeof reach === 'object' ? compilation.dialect.unplanned(plainMark(place, reach)) : `${reach}`;
   const firstSql = (columns: readonly Column[], terms: readonly OrderTerm[]): string =>
-    `${firstRowsSql(
-      inner,
-      columns.map((item, i) => output(item, valueName(i))),
-      terms,
-    )} limit ${limit}`;
-  const lateral = (sql: string): string => `select ${first}.* from ${keysSql}, lateral (${sql}) as ${first}`;
+    `${firstRowsSql(inner, columns, terms)} limit ${limit}`;
+  const lateral = (sql: string): string =>
+    `select distinct ${first}.* from ${keysSql}, lateral (${sql}) as ${first}`;
   if (!selects.sortsInPart) {
     const values = [...own, order[0].expression as Column];
     // The engine does not see that the keys' columns have one value in the subquery, so the order names them.
-    return joinOnValues(place, values, lateral(firstSql(values, [...leading, order[0]])));
+    return joinOn(place, values, lateral(firstSql(values, [...leading, order[0]])));
   }
-  const key = stored.primaryKey.map((name) => compilation.setting.names.inCode(name));
   const keySql = (alias?: string): string =>
-    columnsOf(key, alias)
+    keyColumns(place, stored, alias)
       .map((part) => expressionSql(place, part))
       .join(', ');
-  const ofKey = firstSql(columnsOf(key), order);
+  const ofKey = firstSql(keyColumns(place, stored), order);
   const table = compilation.setting.names.quoteTable(query.table);
   const found =
     forEach === 'lateral'

@@ -5,13 +5,20 @@
  */
 import { Wide } from '../engines/bindings';
 import type { StoredTable } from '../engines/catalog';
-import { column, output } from '../query/nodes';
 import type { Bound, OrderTerm } from '../query/state';
-import { outsideParentheses, unaliased, writtenText } from '../query/traits';
+import { isHandWritten, outsideParentheses, unaliased, writtenText } from '../query/traits';
 import { codeOnly } from '../sql/scanner';
-import { expressionSql } from './expressions';
+import { expressionSql, orderSql } from './expressions';
 import type { Place } from './expressions';
-import { firstRowsSql, fixedColumns, indexedColumn, joinOnValues, narrowable, valueName } from './narrowing';
+import {
+  conditionsOf,
+  firstRowsSql,
+  fixedColumns,
+  indexedColumn,
+  joinOn,
+  keyColumns,
+  narrowable,
+} from './narrowing';
 import type { Narrowing } from './narrowing';
 
 /** Further in, reading the rows one by one through the index may be slower than sorting the table. */
@@ -25,18 +32,18 @@ interface IndexPart {
   readonly descending: boolean;
 }
 
-/** The number of rows up to the last one that is wanted; nothing if they are too many. */
-function reachSql({ compilation, query }: Place): string | undefined {
+/** The number of rows up to the last one that is wanted, `less` some; nothing if they are too many. */
+function reachSql({ compilation, query }: Place, less: number = 0): string | undefined {
   const { limit, offset } = query;
   const bound = offset ?? limit;
-  if (typeof bound !== 'object') return String(limit);
+  if (typeof bound !== 'object') return String(Math.max(0, (limit as number) - less));
   if (compilation.fits?.has(bound.value as number)) return undefined;
   const rowsIn = (count: Bound | number | undefined, values: readonly unknown[]): number =>
     typeof count === 'object' ? (values[count.value as number] as number) : (count ?? 0);
   return compilation.mark(bound, {
     convert(_, values): unknown {
       const reach = rowsIn(offset, values) + rowsIn(limit, values);
-      return reach > DEEPEST_ROW ? new Wide(reach) : reach;
+      return reach > DEEPEST_ROW ? new Wide(reach) : Math.max(0, reach - less);
     },
   });
 }
@@ -46,7 +53,7 @@ function servedTerms(place: Place, stored: StoredTable, order: readonly OrderTer
   const { names } = place.compilation.setting;
   const fixed = fixedColumns(place);
   const key = stored.primaryKey.map((name) => names.folded(name));
-  if (key.length > 0 && key.every((name) => fixed.includes(name))) return [];
+  if (key.every((name) => fixed.includes(name))) return [];
   const columnOf = (term: OrderTerm): string | undefined => indexedColumn(place, term);
   const terms = order.filter((term) => !fixed.includes(columnOf(term) as string));
   const served = (index: readonly IndexPart[]): number => {
@@ -66,30 +73,46 @@ function servedTerms(place: Place, stored: StoredTable, order: readonly OrderTer
   return longest > 0 && longest < terms.length ? order.slice(0, order.indexOf(terms[longest - 1]) + 1) : [];
 }
 
-function bySortValues(place: Place, terms: readonly OrderTerm[]): Narrowing | undefined {
+/**
+ * The keys of the first rows by the terms that an index serves, and of the first among those that tie with the
+ * last of them. Neither part reads all of a long run of ties, where the index ends in the key.
+ */
+function byServedTerms(
+  place: Place,
+  stored: StoredTable,
+  order: readonly OrderTerm[],
+): Narrowing | undefined {
+  const { compilation } = place;
+  // A fragment may name a result column, which a subquery lacks.
+  if (order.some(({ expression }) => isHandWritten(expression))) return undefined;
+  const terms = servedTerms(place, stored, order);
   const reach = terms.length > 0 && reachSql(place);
   if (!reach) return undefined;
-  const expressions = terms.map(({ expression }) => expression);
-  const select = expressions.map((expression, i) => output(expression, valueName(i)));
-  return joinOnValues(place, expressions, `${firstRowsSql(place, select, terms)} limit ${reach}`);
+  const key = keyColumns(place, stored);
+  const ties = terms.map(({ expression }) => {
+    const last = `${firstRowsSql(place, [expression], terms)} limit 1 offset ${reachSql(place, 1)}`;
+    return `${expressionSql(place, expression)} ${compilation.dialect.selects.notDistinct} (${last})`;
+  });
+  const hasWhere = conditionsOf(place.query).length > 0;
+  const tied = `${firstRowsSql(place, key, undefined)} ${hasWhere ? 'and' : 'where'} ${ties.join(' and ')}`;
+  const rest = order
+    .slice(terms.length)
+    .map((term) => orderSql(place, term, expressionSql(place, term.expression)));
+  const first = `(${firstRowsSql(place, key, terms)} limit ${reach}) union (${tied} order by ${rest.join(', ')} limit ${reach})`;
+  return joinOn(place, key, first);
 }
 
 /** The keys of the nearest rows, and of all that are as near as the last of them. */
-function byDistance(
-  place: Place,
-  { primaryKey }: StoredTable,
-  order: readonly OrderTerm[],
-): Narrowing | undefined {
+function byDistance(place: Place, stored: StoredTable, order: readonly OrderTerm[]): Narrowing | undefined {
   const { compilation } = place;
   const [nearest] = order;
   const code = codeOnly(writtenText(nearest.expression), compilation.dialect.syntax);
   const isDistance = DISTANCE.test(code) && !/,|\bdesc\b/i.test(outsideParentheses(code));
-  if (!isDistance || nearest.descending || order.length === 1 || primaryKey.length === 0) return undefined;
+  if (!isDistance || nearest.descending || order.length === 1) return undefined;
   const reach = reachSql(place);
   if (!reach) return undefined;
-  const key = primaryKey.map((name) => column(compilation.setting.names.inCode(name)));
-  const select = key.map((part, i) => output(part, valueName(i)));
-  const first = `${firstRowsSql(place, select, [nearest])} fetch first (${reach}) rows with ties`;
+  const key = keyColumns(place, stored);
+  const first = `${firstRowsSql(place, key, [nearest])} fetch first (${reach}) rows with ties`;
   return { where: `(${key.map((part) => expressionSql(place, part)).join(', ')}) in (${first})` };
 }
 
@@ -104,7 +127,5 @@ export function narrowedByIndex(
   if (!stored) return undefined;
   const terms = order.map((term) => ({ ...term, expression: unaliased(query, term.expression) }));
   if (stored.hasDistanceIndex) return byDistance(place, stored, terms);
-  return compilation.dialect.selects.sortsInPart
-    ? undefined
-    : bySortValues(place, servedTerms(place, stored, terms));
+  return compilation.dialect.selects.sortsInPart ? undefined : byServedTerms(place, stored, terms);
 }

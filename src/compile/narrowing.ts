@@ -1,6 +1,6 @@
 /** What the rewrites share that narrow a SELECT to the rows that may be among its first. */
 import type { StoredTable } from '../engines/catalog';
-import { HIDDEN } from '../query/nodes';
+import { HIDDEN, column, output } from '../query/nodes';
 import type { Scope } from '../query/origins';
 import { withParts } from '../query/rewrite';
 import type { Column, Condition, Expression, OrderTerm, Query } from '../query/state';
@@ -14,7 +14,7 @@ export interface Narrowing {
   readonly where?: string;
 }
 
-export function valueName(i: number): string {
+function valueName(i: number): string {
   return `${HIDDEN}value${i}`;
 }
 
@@ -25,16 +25,31 @@ export function isCommonTable(scope: Scope | undefined, name: string): boolean {
   );
 }
 
-/** The query's table, if a subquery with the same conditions surely picks the same rows of it. */
+/** The query's table, if it has a key, and a subquery with the same conditions surely picks the same rows of it. */
 export function narrowable(place: Place): StoredTable | undefined {
   const { compilation, query } = place;
   if (query.source || query.lock || isCommonTable(place, query.table)) return undefined;
   const stored = compilation.table(query.table)?.stored;
-  return stored && keepsRows(query) && !usesWindow(query) && !picksAtRandom(query) ? stored : undefined;
+  return stored?.primaryKey.length && keepsRows(query) && !usesWindow(query) && !picksAtRandom(query)
+    ? stored
+    : undefined;
+}
+
+export function keyColumns({ compilation }: Place, { primaryKey }: StoredTable, alias?: string): Column[] {
+  return primaryKey.map((name) => column(compilation.setting.names.inCode(name), alias));
+}
+
+export function conditionsOf({ scope = [], where = [] }: Query): Condition[] {
+  return [...scope, ...where];
 }
 
 /** Some expressions of the same rows, in an order and with no limit yet. */
-export function firstRowsSql(place: Place, select: Query['select'], order: readonly OrderTerm[]): string {
+export function firstRowsSql(
+  place: Place,
+  expressions: readonly Expression[],
+  order: Query['order'],
+): string {
+  const select = expressions.map((expression, i) => output(expression, valueName(i)));
   const unset = { limit: undefined, offset: undefined, commonTables: undefined, withTotal: undefined };
   const { query } = place;
   // A cursor's conditions may name a selected alias, which this query lacks.
@@ -61,7 +76,7 @@ export function fixedColumns({ compilation, query }: Place): string[] {
       ? [compilation.setting.names.keyOf(left.name)]
       : [];
   };
-  return [...(query.scope ?? []), ...(query.where ?? [])].flatMap(fixedBy);
+  return conditionsOf(query).flatMap(fixedBy);
 }
 
 /** The column of a term, by `Names.keyOf`, if an index on it has the term's order. */
@@ -71,7 +86,7 @@ export function indexedColumn(
 ): string | undefined {
   const { dialect, setting } = compilation;
   if (expression.kind !== 'column' || !isOwn(query, expression)) return undefined;
-  // Two moments may be one local time, and a join on the values would then give a row twice.
+  // Two moments may be one local time, which a comparison of the values takes for a tie.
   const type = compilation.table(query.table)?.column(expression.name)?.description.type;
   if (setting.timeZone && !dialect.selects.sortsInPart && type?.startsWith('timestamp')) return undefined;
   return !nulls || (nulls === dialect.nullsSort) !== descending
@@ -79,15 +94,13 @@ export function indexedColumn(
     : undefined;
 }
 
-/** A join with the distinct rows of `first`, which selects the expressions. Each is then looked up in the index. */
-export function joinOnValues(place: Place, expressions: readonly Expression[], first: string): Narrowing {
+/** A join with `first`, whose rows are distinct values of the expressions. */
+export function joinOn(place: Place, expressions: readonly Expression[], first: string): Narrowing {
   const { compilation } = place;
   const alias = compilation.quote(`${HIDDEN}values`);
   const on = expressions.map(
     (expression, i) =>
       `${expressionSql(place, expression)} ${compilation.dialect.selects.notDistinct} ${alias}.${compilation.quote(valueName(i))}`,
   );
-  return {
-    join: `inner join (select distinct * from (${first}) as ${alias}) as ${alias} on ${on.join(' and ')}`,
-  };
+  return { join: `inner join (${first}) as ${alias} on ${on.join(' and ')}` };
 }
