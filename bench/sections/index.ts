@@ -1,6 +1,7 @@
 import type { Section } from '../harness/section';
 import { bulk } from './bulk';
 import { concurrent } from './concurrent';
+import { dumps } from './dumps';
 import { http } from './http';
 import { large } from './large';
 import { network } from './network';
@@ -23,6 +24,7 @@ export const SECTIONS: Record<string, Section> = {
   rules,
   bulk,
   updateMany,
+  dumps,
   http,
   scaling,
   streams,

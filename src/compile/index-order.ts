@@ -5,14 +5,17 @@
  */
 import { Wide } from '../engines/bindings';
 import type { StoredTable } from '../engines/catalog';
-import type { Bound, OrderTerm } from '../query/state';
+import { holdsKind } from '../query/rewrite';
+import type { Bound, Condition, OrderTerm, Query } from '../query/state';
 import { isHandWritten, outsideParentheses, unaliased, writtenText } from '../query/traits';
 import { codeOnly } from '../sql/scanner';
+import { conditionsSql } from './conditions';
 import { expressionSql, orderSql } from './expressions';
 import type { Place } from './expressions';
 import {
   conditionsOf,
   firstRowsSql,
+  fixedBy,
   fixedColumns,
   indexedColumn,
   joinOn,
@@ -26,6 +29,8 @@ const DEEPEST_ROW = 20_000;
 
 /** The operators of the geometric types, btree_gist, cube, pg_trgm, PostGIS and pgvector. */
 const DISTANCE = /<<?<?[-=#+~%]>>?>?|\|=\|/;
+
+const SEARCHES_TEXT = /\b(r?like|regexp\w*|match)\b/i;
 
 interface IndexPart {
   readonly column: string;
@@ -73,6 +78,12 @@ function servedTerms(place: Place, stored: StoredTable, order: readonly OrderTer
   return longest > 0 && longest < terms.length ? order.slice(0, order.indexOf(terms[longest - 1]) + 1) : [];
 }
 
+/** A search in text, or a subquery's keys: so few rows may match that the walk along the index would be a long one. */
+function picksFew(condition: Condition): boolean {
+  if (condition.kind === 'holds') return SEARCHES_TEXT.test(writtenText(condition.expression));
+  return condition.kind === 'in' || holdsKind(condition, ['like']);
+}
+
 /**
  * The keys of the first rows by the terms that an index serves, and of the first among those that tie with the
  * last of them. Neither part reads all of a long run of ties, where the index ends in the key.
@@ -85,6 +96,7 @@ function byServedTerms(
   const { compilation } = place;
   // A fragment may name a result column, which a subquery lacks.
   if (order.some(({ expression }) => isHandWritten(expression))) return undefined;
+  if (conditionsOf(place.query).some(picksFew)) return undefined;
   const terms = servedTerms(place, stored, order);
   const reach = terms.length > 0 && reachSql(place);
   if (!reach) return undefined;
@@ -93,8 +105,16 @@ function byServedTerms(
     const last = `${firstRowsSql(place, [expression], terms)} limit 1 offset ${reachSql(place, 1)}`;
     return `${expressionSql(place, expression)} ${compilation.dialect.selects.notDistinct} (${last})`;
   });
-  const hasWhere = conditionsOf(place.query).length > 0;
-  const tied = `${firstRowsSql(place, key, undefined)} ${hasWhere ? 'and' : 'where'} ${ties.join(' and ')}`;
+  // As a whole under IS TRUE, the other conditions cannot lure the engine into a range that is longer than the ties.
+  const conditions = conditionsOf(place.query);
+  const others = conditions.filter((condition) => !fixedBy(place.query, condition));
+  const fixed: Query = {
+    ...place.query,
+    scope: undefined,
+    where: conditions.filter((some) => !others.includes(some)),
+  };
+  const tests = [...ties, `(${conditionsSql(place, others)}) is true`].join(' and ');
+  const tied = `${firstRowsSql({ ...place, query: fixed }, key, undefined)} ${fixed.where?.length ? 'and' : 'where'} ${tests}`;
   const rest = order
     .slice(terms.length)
     .map((term) => orderSql(place, term, expressionSql(place, term.expression)));

@@ -39,8 +39,11 @@ export function keyColumns({ compilation }: Place, { primaryKey }: StoredTable, 
   return primaryKey.map((name) => column(compilation.setting.names.inCode(name), alias));
 }
 
+/** The conditions that must all hold. */
 export function conditionsOf({ scope = [], where = [] }: Query): Condition[] {
-  return [...scope, ...where];
+  const parts = (condition: Condition): Condition[] =>
+    condition.kind === 'and' ? condition.of.flatMap(parts) : [condition];
+  return [...scope, ...where].flatMap(parts);
 }
 
 /** Some expressions of the same rows, in an order and with no limit yet. */
@@ -63,20 +66,20 @@ export function firstRowsSql(
   return place.select({ ...query, ...unset, hint: undefined, select, where, order }, place);
 }
 
-/** The query's own columns that its conditions leave one value, by `Names.keyOf`. */
+/** The own column that a condition leaves one value. */
+export function fixedBy(query: Query, condition: Condition): Column | undefined {
+  const fixes =
+    condition.kind === 'compare'
+      ? condition.operator === '=' && ['value', 'key'].includes(condition.right.kind)
+      : condition.kind === 'null' && !condition.negated;
+  const { left } = condition as { left?: Column };
+  return fixes && left?.kind === 'column' && isOwn(query, left) ? left : undefined;
+}
+
+/** All those of a query, by `Names.keyOf`. */
 export function fixedColumns({ compilation, query }: Place): string[] {
-  const fixedBy = (condition: Condition): string[] => {
-    if (condition.kind === 'and') return condition.of.flatMap(fixedBy);
-    const fixes =
-      condition.kind === 'compare'
-        ? condition.operator === '=' && ['value', 'key'].includes(condition.right.kind)
-        : condition.kind === 'null' && !condition.negated;
-    const { left } = condition as { left?: Column };
-    return fixes && left?.kind === 'column' && isOwn(query, left)
-      ? [compilation.setting.names.keyOf(left.name)]
-      : [];
-  };
-  return conditionsOf(query).flatMap(fixedBy);
+  const columns = conditionsOf(query).flatMap((condition) => fixedBy(query, condition) ?? []);
+  return columns.map(({ name }) => compilation.setting.names.keyOf(name));
 }
 
 /** The column of a term, by `Names.keyOf`, if an index on it has the term's order. */
