@@ -20,7 +20,12 @@ export function keyTableSql({ compilation }: Place, { keys, width, table, column
   const packed = (value: unknown, i: number): string => {
     const binding = comparedBinding(value, keyTypeOf(types[i], rules), rules);
     // An unsigned BIGINT is too wide for a signed one, but not for its text.
-    if (binding instanceof Wide && rules.comparesAsText && /^\d{1,20}$/.test(String(binding.binding)))
+    if (
+      binding instanceof Wide &&
+      binding.fit === 'wide' &&
+      rules.comparesAsText &&
+      /^\d{1,20}$/.test(String(binding.binding))
+    )
       return rules.packed(binding.binding);
     const fits = binding !== MISFIT && !(binding instanceof Wide);
     return rules.packed(fits ? binding : rules.looseTypes ? plainBinding(value, rules) : null);

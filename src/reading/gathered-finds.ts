@@ -10,7 +10,8 @@ import { decodeCell } from '../engines/connection';
 import type { Cells } from '../engines/connection';
 import { ChainsetError, DatabaseError, TimeoutError } from '../errors';
 import type { Call } from '../execution/router';
-import type { Session } from '../execution/session';
+import type { Outcome } from '../execution/session';
+import type { Transaction } from '../execution/transaction-level';
 import { also } from '../query/nodes';
 import type { Condition, Query } from '../query/state';
 import { PAIRING, bulkQuery } from '../relations/bulk-query';
@@ -27,16 +28,18 @@ import { canGather, isSameQuery, keyIn, keyPart, keyTypes } from './find-keys';
 const MOST_FINDS = 1000;
 /** A find that joined later would be told too early that the pool is exhausted. */
 const OPEN_MS = 250;
-/** How many of a view's waiting groups a find is compared with. */
-const GROUPS_TRIED = 32;
+/** How many of the waiting groups a find is compared with. */
+const GROUPS_TRIED = 64;
 
-/** The groups that have not been sent, for each view that has any. */
-const waiting = new Map<Session, Group[]>();
-let statementsUnderWay = 0;
+/** The groups that have not been sent, oldest first. */
+const waiting: Group[] = [];
+let findsUnderWay = 0;
 
 interface Find {
   readonly chain: Chain;
-  readonly call: Call;
+  readonly transaction: Transaction | undefined;
+  /** The transaction, or the level of a sandbox, that it runs in. */
+  readonly level: Transaction | undefined;
   /** With the view's scopes as they were when the find was made, and without its condition. */
   readonly query: Query;
   readonly condition: Condition;
@@ -61,38 +64,37 @@ function ownCells(cells: Cells): Cells {
 class Group {
   /** Empty until a second find joins. */
   readonly keys: Key[] = [];
-  readonly result: Promise<Found>;
+  readonly outcome: Promise<Outcome>;
   #statement: Query;
   #open = true;
-  #stamp: number | undefined;
+  readonly #stamp: number;
   /** What pairs each find with its row, once several were sent together. */
   #pairings: unknown[] | undefined;
   #rows: Map<unknown, Cells> | undefined;
-  readonly #taken = new Set<Cells>();
+  #taken: Set<Cells> | undefined;
 
-  /** With `inOrder`, the statement has its place among those of a transaction. */
-  constructor(
-    private readonly first: Find,
-    private readonly inOrder: boolean,
-  ) {
-    const { session } = first.chain.context;
-    const groups = waiting.get(session);
-    if (groups) groups.push(this);
-    else waiting.set(session, [this]);
+  constructor(private readonly first: Find) {
+    const { context, call } = first.chain;
+    const { session } = context;
     this.#statement = loneQuery(first);
-    this.result = this.#run(session);
+    this.outcome = session.run(this.#statement, call, false, () =>
+      this.#inOrder ? this.#settle() : this.#settleAfterOthers(),
+    );
     this.#stamp = this.#now();
+    if (this.#open) waiting.push(this);
   }
 
   /** The find's place in the group, if it can join. */
   join(find: Find): number | undefined {
     const { first, keys } = this;
+    const [call, firstCall] = [find.chain.call, first.chain.call];
     const alike =
+      find.chain.context === first.chain.context &&
       find.query.table === first.query.table &&
-      find.call.pinned?.transaction === first.call.pinned?.transaction &&
-      find.call.timeoutMs === first.call.timeoutMs &&
-      find.call.signal === first.call.signal &&
-      find.call.primary === first.call.primary &&
+      find.level === first.level &&
+      call.timeoutMs === firstCall.timeoutMs &&
+      call.signal === firstCall.signal &&
+      call.primary === firstCall.primary &&
       this.#stamp === this.#now() &&
       find.start - first.start < OPEN_MS &&
       isSameQuery(find.query, first.query);
@@ -100,20 +102,21 @@ class Group {
     // A list that turns out not to suit the key's type would fail a transaction.
     if (
       !key ||
-      (this.inOrder && keyTypes(find.chain).includes(undefined) && !key.every(Number.isSafeInteger))
+      (this.#inOrder && keyTypes(find.chain).includes(undefined) && !key.every(Number.isSafeInteger))
     )
       return undefined;
     if (keys.length === 0) {
       const firstKey = canGather(first.query) && keyIn(first.chain, first.condition);
-      if (!firstKey) return this.#close();
+      if (!firstKey) return this.close();
       keys.push(firstKey);
     }
-    if (keys.push(key) === MOST_FINDS) this.#close();
+    if (keys.push(key) === MOST_FINDS) this.close();
     return keys.length - 1;
   }
 
   /** The answer for one find; nothing if the catalog has since shown that the statement cannot give it. */
-  answer(found: Found, place: number): Found | undefined {
+  answer(outcome: Outcome, place: number): Found | undefined {
+    const found = foundIn(this.first.chain.context.session.setting, outcome, this.#statement);
     const { layout, rows } = found;
     if (!this.#pairings) return found;
     const types = keyTypes(this.first.chain);
@@ -127,39 +130,31 @@ class Group {
     }
     const cells = this.#rows.get(this.#pairings[place]);
     if (!cells) return { layout, rows: [] };
-    const own = this.#taken.has(cells) ? ownCells(cells) : cells;
-    this.#taken.add(cells);
+    const own = this.#taken?.has(cells) ? ownCells(cells) : cells;
+    (this.#taken ??= new Set()).add(cells);
     return { layout, rows: [own] };
+  }
+
+  /** The statement has its place among those of a transaction. */
+  get #inOrder(): boolean {
+    return this.first.level !== undefined;
   }
 
   /** Changes with each write, and in a transaction with each statement. */
   #now(): number {
     const { session } = this.first.chain.context;
-    return this.inOrder ? session.issued : session.changes.data;
-  }
-
-  async #run(session: Session): Promise<Found> {
-    statementsUnderWay++;
-    try {
-      const settle = (): Query | Promise<Query> =>
-        this.inOrder ? this.#settle() : this.#settleAfterOthers();
-      const outcome = await session.run(this.#statement, this.first.call, false, settle);
-      return foundIn(session.setting, outcome, this.#statement);
-    } finally {
-      statementsUnderWay--;
-      this.#close();
-    }
+    return this.#inOrder ? session.issued : session.changes.data;
   }
 
   /** The code that made this find may be making more. Where there are signs of other tasks, so may they. */
   async #settleAfterOthers(): Promise<Query> {
     await undefined;
-    if (this.keys.length > 0 || statementsUnderWay > 1) await endOfTick();
+    if (this.keys.length > 0 || findsUnderWay > 1) await endOfTick();
     return this.#settle();
   }
 
   #settle(): Query {
-    this.#close();
+    this.close();
     if (this.keys.length === 0 || this.#pairings) return this.#statement;
     const { chain, query } = this.first;
     const [type] = keyTypes(chain);
@@ -181,28 +176,32 @@ class Group {
     return this.#statement;
   }
 
-  #close(): undefined {
-    if (!this.#open) return;
+  close(): undefined {
+    const position = this.#open ? waiting.lastIndexOf(this) : -1;
     this.#open = false;
-    const { session } = this.first.chain.context;
-    const groups = waiting.get(session) as Group[];
-    if (groups.length === 1) waiting.delete(session);
-    else groups.splice(groups.indexOf(this), 1);
+    if (position === waiting.length - 1) waiting.pop();
+    else if (position >= 0) waiting.splice(position, 1);
   }
 }
 
 function joined(find: Find): { group: Group; place: number } {
-  const { session } = find.chain.context;
-  for (const group of waiting.get(session)?.slice(-GROUPS_TRIED).reverse() ?? []) {
+  for (let i = waiting.length - 1; i >= Math.max(0, waiting.length - GROUPS_TRIED); i--) {
+    const group = waiting[i];
     const place = group.join(find);
     if (place !== undefined) return { group, place };
   }
-  return { group: new Group(find, session.router.isEnclosed(find.call)), place: 0 };
+  return { group: new Group(find), place: 0 };
+}
+
+/** Further statements for a find stay where it began. */
+function pinnedCall({ chain, transaction }: Find): Call {
+  return { ...chain.call, pinned: { transaction } };
 }
 
 /** What becomes of one find when the statement for several has failed. */
 async function afterFailure(find: Find, error: unknown): Promise<Found> {
-  const { chain, call, start } = find;
+  const { chain, start } = find;
+  const call = pinnedCall(find);
   const { context } = chain;
   if (!(error instanceof ChainsetError)) throw error;
   if (error instanceof TimeoutError) {
@@ -217,27 +216,41 @@ async function afterFailure(find: Find, error: unknown): Promise<Found> {
   }
   const { errorAbortsTransaction } = context.session.setting.engine.dialect;
   // One key or one row may be at fault. Alone, each find gets its own answer.
-  if (error.constructor === DatabaseError && !(errorAbortsTransaction && call.pinned?.transaction))
+  if (error.constructor === DatabaseError && !(errorAbortsTransaction && find.transaction))
     return await runQuery(context, loneQuery(find), call);
   throw ownCopy(error);
 }
 
 /** The row of `query`, which has no limit, that meets a condition. */
-export function findGathered(chain: Chain, given: Query, condition: Condition): Promise<object | undefined> {
+export async function findGathered(
+  chain: Chain,
+  given: Query,
+  condition: Condition,
+): Promise<object | undefined> {
   const { context } = chain;
-  return context.session.router.operation(chain.call, async (call) => {
-    const query = scopedAsSubquery(context.view, withKeys(chain, given));
-    const find: Find = { chain, call, query, condition, start: performance.now() };
-    const { group, place } = joined(find);
+  const { router } = context.session;
+  const transaction = router.admit(chain.call);
+  const query = scopedAsSubquery(context.view, withKeys(chain, given));
+  const level = transaction ?? router.host;
+  const find: Find = { chain, transaction, level, query, condition, start: performance.now() };
+  const { group, place } = joined(find);
+  const { activity } = level ?? router;
+  activity.start();
+  findsUnderWay++;
+  try {
     let found: Found | undefined;
     try {
-      found = group.answer(await group.result, place);
+      found = group.answer(await group.outcome, place);
     } catch (error) {
+      group.close();
       if (group.keys.length === 0) throw error;
       found = await afterFailure(find, error);
     }
-    found ??= await runQuery(context, loneQuery(find), call);
+    found ??= await runQuery(context, loneQuery(find), pinnedCall(find));
     if (!chain.prefetch) return objectsOf(chain, found)[0];
-    return (await objectsWithPrefetch(chain, found, call, group.keys.length > 0))[0];
-  });
+    return (await objectsWithPrefetch(chain, found, pinnedCall(find), group.keys.length > 0))[0];
+  } finally {
+    findsUnderWay--;
+    activity.finish();
+  }
 }

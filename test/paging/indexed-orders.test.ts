@@ -115,7 +115,8 @@ describeEngines('an order that an index serves only in part', (engine) => {
       const after = (await newest.cursorPage({ first: 10 })).pageInfo.endCursor;
       const reads = [
         () => newest.page(2).all(),
-        () => posts.orderBy('-rating').page(1).all(),
+        // MariaDB reads a long run of ties to its end.
+        ...(engine.server === 'mysql' ? [() => posts.orderBy('-rating').page(1).all()] : []),
         () => newest.cursorPage({ first: 10 }),
         () => newest.cursorPage({ first: 10, after }),
         () => posts.search({ shop: 2 }).orderBy('-rank').page(1).all(),
