@@ -23,6 +23,8 @@ export class ScriptOutline {
   total = 0;
   /** The line of the first statement that cannot be part of another's transaction. */
   apartAt: number | undefined;
+  /** The line of the first statement that reads or writes a file of the client's. */
+  clientFileAt: number | undefined;
   changesSession = false;
   /** By the number of the statement, from 1. */
   readonly outsideSettings = new Map<number, OutsideSetting>();
@@ -71,8 +73,7 @@ export class ScriptOutline {
     }
     const { settings, usesClientFiles } = this.syntax.scripts ?? {};
     const words = wordsOf(text, this.syntax);
-    if (usesClientFiles?.test(words))
-      throw this.refusal(line, "reads or writes a file of the client's. Run it with the engine's own client");
+    if (usesClientFiles?.test(words)) this.clientFileAt ??= line;
     this.changesSession ||= CHANGES_SESSION.test(words) || /^\/\*M?!/.test(text);
     const apart = CONTROLS_TRANSACTION.test(words) || this.endsTransaction.test(words);
     if (apart) this.#noteApart(line, words);

@@ -22,6 +22,8 @@ const REST_OF_LINE = /.*/y;
 const BLANK_REST_OF_LINE = /[ \t]*(--.*)?\r?\n/y;
 const DELIMITER_COMMAND = /delimiter[ \t]+\S.*/iy;
 const END_OF_ROWS = /\\\.\r?\n/y;
+/** A client lets a semicolon end these under any delimiter, as in `drop procedure p; create procedure … //`. */
+const HAS_NO_BODY = /(drop|use|call|select|grant|set(?!\s+statement))\s/iy;
 const CHANGES_ROWS = /(insert|replace|update|delete)\s/iy;
 
 /** Most statements of a dump are of this kind, which needs no closer look. */
@@ -36,7 +38,7 @@ const [QUOTE, OTHER_MARK] = [1, 2];
 function marksFor(delimiter: string): Uint8Array {
   const marks = new Uint8Array(128);
   for (const character of `'"\`[`) marks[character.charCodeAt(0)] = QUOTE;
-  for (const character of `$#-/\\${delimiter[0]}`) marks[character.charCodeAt(0)] = OTHER_MARK;
+  for (const character of `$#-/;\\${delimiter[0]}`) marks[character.charCodeAt(0)] = OTHER_MARK;
   return marks;
 }
 
@@ -144,16 +146,23 @@ export class ScriptReader {
   #readStatement(start: number, plain: boolean): number | undefined {
     const text = this.#text;
     // A delimiter of the script's own choosing is there so that nothing inside a body ends the statement.
-    const end = this.#statementEnd(start, !plain && this.#delimiter === ';' ? new Blocks() : undefined);
-    if (this.#isCut(end)) return undefined;
+    const usual = this.#delimiter === ';';
+    const blocks = usual && !plain ? new Blocks() : undefined;
+    const end = this.#statementEnd(
+      start,
+      blocks,
+      !usual && (plain || Boolean(matchAt(HAS_NO_BODY, text, start))),
+    );
+    if (this.#isCut(end + this.#delimiter.length - 1)) return undefined;
     if (end > text.length)
       return this.#refuse(
         start,
         text.length,
         'has a quote or a comment that is never closed. Is the file cut short?',
       );
-    let next = end + this.#delimiter.length;
-    if (text[end] === '\\' && !text.startsWith(this.#delimiter, end)) {
+    const delimited = text.startsWith(this.#delimiter, end);
+    let next = end + (delimited ? this.#delimiter.length : 1);
+    if (text[end] === '\\' && !delimited) {
       const command = matchAt(REST_OF_LINE, text, end) as string;
       if (this.#isCut(end + command.length + 1)) return undefined;
       const ending = matchAt(this.#scripts.backslashEnds as RegExp, text, end);
@@ -185,7 +194,7 @@ export class ScriptReader {
   }
 
   /** Before the delimiter or a backslash command; past the end of the text if something is not closed. */
-  #statementEnd(start: number, blocks: Blocks | undefined): number {
+  #statementEnd(start: number, blocks: Blocks | undefined, orSemicolon: boolean): number {
     const text = this.#text;
     const syntax = this.#syntax;
     const marks = this.#marks;
@@ -202,6 +211,7 @@ export class ScriptReader {
         continue;
       }
       if (text.startsWith(this.#delimiter, at) && !blocks?.open) return at;
+      if (orSemicolon && text[at] === ';') return at;
       if (text[at] === '\\' && backslashEnds && !(backslashInCode && matchAt(backslashInCode, text, at)))
         return at;
       const span = spanAt(text, at, syntax);

@@ -88,6 +88,7 @@ describeEngines('migrate', (engine) => {
 
     test.each([
       ['2.sql', rebuild],
+      ['2.sql', `${rebuild} vacuum;`],
       ['2.sql', `begin; ${rebuild} commit;`],
       [
         '2.sql',

@@ -80,6 +80,15 @@ describe.each(Object.entries({ mysql, postgres, sqlite }))("a script in %s's syn
     ));
 });
 
+test('a semicolon ends a statement with no body under any delimiter', () => {
+  const script = 'delimiter ;;\ndrop procedure p; create procedure p() begin select 1; end;;\nselect 2;;';
+  expect(splitScript(script, mysql).map(({ text }) => text)).toEqual([
+    'drop procedure p',
+    'create procedure p() begin select 1; end',
+    'select 2',
+  ]);
+});
+
 describeEngines('db.script', (engine) => {
   let db: any;
 

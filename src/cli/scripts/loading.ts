@@ -92,7 +92,11 @@ export async function checkScript(source: ScriptSource, engine: Engine): Promise
       outline.take(piece);
     }
   }
-  return script;
+  if (outline.clientFileAt === undefined) return script;
+  throw outline.refusal(
+    outline.clientFileAt,
+    "reads or writes a file of the client's. Run it with the engine's own client",
+  );
 }
 
 /** Works on a connection of knex's pool, or on that of a transaction of knex's. */
