@@ -164,6 +164,13 @@ describeEngines('instrument', (engine) => {
     expect(namesOf(other.getFinishedSpans())).toEqual(['SELECT books']);
   });
 
+  test('another copy of Chainset is traced too', async () => {
+    let other: any;
+    jest.isolateModules(() => (other = jest.requireActual<any>('chainset').connect(engine.url)));
+    engine.defer(() => other.close());
+    expect(namesOf(await spansOf(() => other.table('tags').count()))).toEqual(['SELECT tags']);
+  });
+
   test('once stopped, it ends the open spans and starts no more', async () => {
     const db = open();
     for await (const _ of db.select('select a.id from chapters a cross join chapters b')) {
