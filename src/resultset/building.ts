@@ -20,8 +20,8 @@ import { refuseSurplusIn } from './surplus-arguments';
 /** The methods of a ResultSet that choose its rows, its columns and their order. */
 export abstract class Building<S, N, Q> extends Chained<
   { row: RowOf<S, N, Q>; genericName: GenericName<S, N> },
-  Output<S, N, Q>,
-  OutputScope<S, N, Q>
+  { columns: Output<S, N, Q> },
+  { columns: OutputScope<S, N, Q> }
 > {
   /**
    * Adds a condition, with AND. In a condition an object is AND and an array is OR.

@@ -9,13 +9,15 @@ import { READER, WITH_CALL } from './internals';
 import { refuseSurplusIn } from './surplus-arguments';
 
 type RowIn<R> = Get<R, 'row'>;
-
-type NameIn<R, C> = Structural<NameOf<C> | (Get<R, 'genericName'> & string)>;
+type ColumnsIn<C> = Get<C, 'columns'>;
+type NameIn<R, C> = [R] extends [unknown] ? NameOf<ColumnsIn<C>> | (Get<R, 'genericName'> & string) : never;
+type ValueIn<C, K> = Structural<ColumnsIn<C>[K & keyof ColumnsIn<C>]>;
+type Cell<C> = Structural<ColumnsIn<C>[keyof ColumnsIn<C>]>;
 
 /**
- * The ways to read that a ResultSet and hand-written SQL share. `R` has a `row`, and perhaps a `genericName`: as
- * members they are not worked out before a custom class has its base type. `C` is the row's columns, and
- * `Reachable` all the columns that the query could select.
+ * The ways to read that a ResultSet and hand-written SQL share. `R` has a `row`, and perhaps a `genericName`. `C`
+ * has the row's `columns`, and `Reachable` all the `columns` that the query could select. As members, these are
+ * worked out only when they are used, and never before a custom class has its base type.
  */
 export abstract class Readable<R, C, Reachable = C> {
   /** @internal */
@@ -76,8 +78,8 @@ export abstract class Readable<R, C, Reachable = C> {
    * @example
    * const title = await books.select('title').orderBy('year').singleValue();
    */
-  async singleValue(): Promise<C[keyof C] | undefined> {
-    return (await read.singleValue(this[READER]())) as C[keyof C] | undefined;
+  async singleValue(): Promise<Cell<C> | undefined> {
+    return (await read.singleValue(this[READER]())) as Cell<C> | undefined;
   }
 
   /**
@@ -85,8 +87,8 @@ export abstract class Readable<R, C, Reachable = C> {
    * @example
    * const titles = await books.getColumn('title');
    */
-  async getColumn<K extends NameIn<R, Reachable>>(name: K): Promise<Reachable[K & keyof Reachable][]> {
-    return (await read.getColumn(this[READER](), name)) as Reachable[K & keyof Reachable][];
+  async getColumn<K extends NameIn<R, Reachable>>(name: K): Promise<ValueIn<Reachable, K>[]> {
+    return (await read.getColumn(this[READER](), name)) as ValueIn<Reachable, K>[];
   }
 
   /**
@@ -103,8 +105,8 @@ export abstract class Readable<R, C, Reachable = C> {
    * @example
    * await books.select('id', 'title').arrays(); // [[1, 'Emma'], …]
    */
-  async arrays(): Promise<C[keyof C][][]> {
-    return (await read.arrays(this[READER]())) as C[keyof C][][];
+  async arrays(): Promise<Cell<C>[][]> {
+    return (await read.arrays(this[READER]())) as Cell<C>[][];
   }
 
   /**
@@ -112,8 +114,8 @@ export abstract class Readable<R, C, Reachable = C> {
    * @example
    * const byId = await books.keyBy('id');
    */
-  async keyBy<K extends NameIn<R, C>>(column: K): Promise<Map<C[K & keyof C], RowIn<R>>> {
-    return new Map(await read.keyed(this[READER](), column)) as Map<C[K & keyof C], RowIn<R>>;
+  async keyBy<K extends NameIn<R, C>>(column: K): Promise<Map<ValueIn<C, K>, RowIn<R>>> {
+    return new Map(await read.keyed(this[READER](), column)) as Map<ValueIn<C, K>, RowIn<R>>;
   }
 
   /**
@@ -121,8 +123,8 @@ export abstract class Readable<R, C, Reachable = C> {
    * @example
    * const byYear = await books.groupedBy('year');
    */
-  async groupedBy<K extends NameIn<R, C>>(column: K): Promise<Map<C[K & keyof C], RowIn<R>[]>> {
-    return (await read.grouped(this[READER](), column)) as Map<C[K & keyof C], RowIn<R>[]>;
+  async groupedBy<K extends NameIn<R, C>>(column: K): Promise<Map<ValueIn<C, K>, RowIn<R>[]>> {
+    return (await read.grouped(this[READER](), column)) as Map<ValueIn<C, K>, RowIn<R>[]>;
   }
 
   /**
@@ -133,10 +135,10 @@ export abstract class Readable<R, C, Reachable = C> {
   async pairs<K extends NameIn<R, Reachable>, V extends NameIn<R, Reachable>>(
     key: K,
     value: V,
-  ): Promise<Map<Reachable[K & keyof Reachable], Reachable[V & keyof Reachable]>> {
+  ): Promise<Map<ValueIn<Reachable, K>, ValueIn<Reachable, V>>> {
     return (await read.pairs(this[READER](), key, value)) as Map<
-      Reachable[K & keyof Reachable],
-      Reachable[V & keyof Reachable]
+      ValueIn<Reachable, K>,
+      ValueIn<Reachable, V>
     >;
   }
 

@@ -12,7 +12,7 @@ import { refuseSurplusIn } from './surplus-arguments';
  * @example
  * await db.select<{ title: string }>('select title from books where year < ?', [1920]).all();
  */
-export class SqlQuery<R = Record<string, unknown>> extends Readable<{ row: R }, R> {
+export class SqlQuery<R = Record<string, unknown>> extends Readable<{ row: R }, { columns: R }> {
   readonly #reader: SqlReader;
 
   /** @internal */
