@@ -5,10 +5,9 @@ import { join } from 'node:path';
 import { version } from 'typescript';
 import { markdownTable } from './harness/markdown';
 
-const TABLES = 200;
+const SIZES = [200, 1000];
 const QUERIES = 100;
 const CALLS_PER_CONST = 100;
-const TARGET_SECONDS = 10;
 
 const ROOT = join(__dirname, '..');
 
@@ -17,25 +16,29 @@ function times<T>(count: number, make: (i: number) => T): T[] {
 }
 
 /** Each table has two parents: the next table, and one further on. */
-function table(i: number): string {
-  return `t${i % TABLES}`;
+function table(i: number, tables: number): string {
+  return `t${i % tables}`;
 }
 
-function tablesSource(): string {
+function tablesSource(tables: number): string {
   const columns = (i: number): string =>
     `id: Generated<number>; parent_id: number; owner_id: number | null; name: string; price: string; ` +
-    `active: Generated<boolean>; added_at: Generated<Date>; meta: { note: string } | null; only${i % TABLES}: number`;
-  return `interface Tables {\n${times(TABLES, (i) => `  ${table(i)}: { ${columns(i)} };\n`).join('')}}`;
+    `active: Generated<boolean>; added_at: Generated<Date>; meta: { note: string } | null; only${i % tables}: number`;
+  return `interface Tables {\n${times(tables, (i) => `  ${table(i, tables)}: { ${columns(i)} };\n`).join('')}}`;
 }
 
-function schemaSource(): string {
+function schemaSource(tables: number): string {
   const calls = [
-    ...times(TABLES, (i) => `.table('${table(i)}', { autoPk: 'id' })`),
+    ...times(tables, (i) => `.table('${table(i, tables)}', { autoPk: 'id' })`),
     ...times(
-      TABLES,
-      (i) => `.oneToMany('${table(i + 1)}.id', '${table(i)}.parent_id', ['children', 'parent'])`,
+      tables,
+      (i) =>
+        `.oneToMany('${table(i + 1, tables)}.id', '${table(i, tables)}.parent_id', ['children', 'parent'])`,
     ),
-    ...times(TABLES, (i) => `.oneToMany('${table(i + 7)}.id', '${table(i)}.owner_id', ['owned', 'owner'])`),
+    ...times(
+      tables,
+      (i) => `.oneToMany('${table(i + 7, tables)}.id', '${table(i, tables)}.owner_id', ['owned', 'owner'])`,
+    ),
   ];
   const parts = times(calls.length / CALLS_PER_CONST, (i) => {
     const own = calls.slice(i * CALLS_PER_CONST, (i + 1) * CALLS_PER_CONST);
@@ -45,17 +48,17 @@ function schemaSource(): string {
 }
 
 /** A query on the table `i`, and the exact type of its result. */
-const KINDS: ((i: number) => [query: string, type: string])[] = [
+const KINDS: ((i: number, tables: number) => [query: string, type: string])[] = [
   (i) => [
     `search({ only${i}: { '>': 1 }, '-or': [{ name: 'a' }, { active: true }] }).orderBy('-added_at').select('id', 'name').plain().one()`,
     '{ id: number; name: string }',
   ],
-  (i) => [
-    `has('children', { price: '1' }).parent().owner().getColumn('only${(i + 8) % TABLES}')`,
+  (i, tables) => [
+    `has('children', { price: '1' }).parent().owner().getColumn('only${(i + 8) % tables}')`,
     'number[]',
   ],
-  (i) => [
-    `leftJoin('${table(i + 1)}', { parent_id: 'id' }).joinRelated('owner').select('owner.name', '${table(i + 1)}.price').plain().one()`,
+  (i, tables) => [
+    `leftJoin('${table(i + 1, tables)}', { parent_id: 'id' }).joinRelated('owner').select('owner.name', '${table(i + 1, tables)}.price').plain().one()`,
     '{ name: string; price: string | null }',
   ],
   () => [
@@ -68,25 +71,25 @@ const KINDS: ((i: number) => [query: string, type: string])[] = [
   ],
 ];
 
-function querySource(n: number): string {
-  const i = (n * TABLES) / QUERIES;
-  const [query, type] = KINDS[n % KINDS.length](i);
-  return `const result${n} = await db.table('${table(i)}').${query};\ntrue satisfies Same<typeof result${n}, ${type}>;`;
+function querySource(n: number, tables: number): string {
+  const i = (n * tables) / QUERIES;
+  const [query, type] = KINDS[n % KINDS.length](i, tables);
+  return `const result${n} = await db.table('${table(i, tables)}').${query};\ntrue satisfies Same<typeof result${n}, ${type}>;`;
 }
 
-function program(): string {
+function program(tables: number): string {
   return [
     "import { connect, Schema, type Generated } from 'chainset';",
     'type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;',
-    tablesSource(),
-    schemaSource(),
+    tablesSource(tables),
+    schemaSource(tables),
     "const db = connect('sqlite::memory:', { schema });",
-    ...times(QUERIES, querySource),
+    ...times(QUERIES, (n) => querySource(n, tables)),
   ].join('\n');
 }
 
 /** The folder is inside the package, where `chainset` resolves to dist/. */
-function check(folder: string): void {
+function check(folder: string, tables: number): Record<string, string> {
   const compilerOptions = {
     strict: true,
     noEmit: true,
@@ -94,26 +97,32 @@ function check(folder: string): void {
     target: 'ES2022',
     module: 'node16',
     types: [],
+    extendedDiagnostics: true,
   };
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
-  writeFileSync(join(folder, 'large.mts'), program());
+  writeFileSync(join(folder, 'large.mts'), program(tables));
   const start = performance.now();
-  const { status } = spawnSync(process.execPath, [require.resolve('typescript/bin/tsc'), '-p', folder], {
-    stdio: 'inherit',
-  });
+  const command = [require.resolve('typescript/bin/tsc'), '-p', folder];
+  const { status, stdout } = spawnSync(process.execPath, command, { encoding: 'utf8' });
   const seconds = (performance.now() - start) / 1000;
-  const verdict = status !== 0 ? '**wrong types**' : seconds < TARGET_SECONDS ? 'met' : '**missed**';
-  console.log(
-    `## Type checking\n\n${TABLES} tables, ${2 * TABLES} relationships and ${QUERIES} queries, each with its exact type asserted. Target: under ${TARGET_SECONDS} s.\n`,
-  );
-  console.log(markdownTable([{ TypeScript: version, time: `${seconds.toFixed(1)} s`, target: verdict }]));
-  if (status !== 0) process.exitCode = 1;
+  if (status !== 0) throw new Error(`The types are wrong:\n${stdout}`);
+  const count = (number: number): string => number.toLocaleString('en-US');
+  return {
+    tables: count(tables),
+    relationships: count(2 * tables),
+    time: `${seconds.toFixed(1)} s`,
+    instantiations: count(Number(/^Instantiations: +(\d+)/m.exec(stdout)?.[1])),
+  };
 }
 
 mkdirSync(join(ROOT, '.tmp'), { recursive: true });
 const folder = mkdtempSync(join(ROOT, '.tmp/types-'));
 try {
-  check(folder);
+  const rows = SIZES.map((tables) => check(folder, tables));
+  console.log(
+    `## Type checking\n\nOne run of TypeScript ${version} over a schema in the form that \`generate\` writes, and ${QUERIES} queries, each with its exact type asserted.\n`,
+  );
+  console.log(markdownTable(rows));
 } finally {
   rmSync(folder, { recursive: true, force: true });
 }

@@ -64,6 +64,6 @@ export type { InsertValues, UpdateValues } from './types/values';
 
 // Nobody needs to write these, but inferred declarations must be able to name them.
 export type { ResultSet as ResultSetMethods } from './resultset/result-set';
-export type { Definition as SchemaDefinition } from './types/tables';
+export type { Batch as SchemaBatch, Definition as SchemaDefinition } from './types/tables';
 export type { Aggregate, Computed } from './types/aggregates';
 export type { Subclass } from './types/shape';

@@ -55,6 +55,8 @@ export class Schema<
     return { schema, definitions: schema.#definitions };
   }
 
+  // The methods take the records from `this`, not from `D`, so that the compiler makes each signature only once.
+
   /**
    * Defines a table's primary key, classes, column mappings, version column and rules. A second call adds
    * to the first.
@@ -74,7 +76,9 @@ export class Schema<
     Updated extends ColumnIn<Tables, N> = never,
     Hidden extends ColumnIn<Tables, N> = never,
     ScopeName extends string = never,
+    Before = never,
   >(
+    this: Schema<Tables, Before>,
     name: N,
     options?: TableOptions<
       N,
@@ -88,11 +92,11 @@ export class Schema<
       Updated,
       Hidden,
       ScopeName,
-      FoldedSchema<Tables, D>
+      FoldedSchema<Tables, Before>
     >,
   ): Recorded<
     Tables,
-    D,
+    Before,
     | TableOption<N, 'pk', Pk>
     | TableOption<N, 'autoPk', AutoPk>
     | TableOption<N, 'rowClass', CustomRow>
@@ -113,11 +117,13 @@ export class Schema<
     const Parent extends Key<Tables>,
     const Child extends Key<Tables>,
     const Given extends WayNames | undefined = undefined,
+    Before = never,
   >(
+    this: Schema<Tables, Before>,
     parent: Parent,
     child: Child,
     names?: Given,
-  ): Recorded<Tables, D, ChildWays<Parent, Child, Given, 'children'>> {
+  ): Recorded<Tables, Before, ChildWays<Parent, Child, Given, 'children'>> {
     declareChildren(this.#definitions, parseKey(parent), parseKey(child), names, true);
     return this as never;
   }
@@ -131,11 +137,13 @@ export class Schema<
     const Parent extends Key<Tables>,
     const Child extends Key<Tables>,
     const Given extends WayNames | undefined = undefined,
+    Before = never,
   >(
+    this: Schema<Tables, Before>,
     parent: Parent,
     child: Child,
     names?: Given,
-  ): Recorded<Tables, D, ChildWays<Parent, Child, Given, 'child'>> {
+  ): Recorded<Tables, Before, ChildWays<Parent, Child, Given, 'child'>> {
     declareChildren(this.#definitions, parseKey(parent), parseKey(child), names, false);
     return this as never;
   }
@@ -150,12 +158,14 @@ export class Schema<
     const To extends Key<Tables>,
     const Given extends WayNames | undefined = undefined,
     const Through extends readonly [Key<Tables>, Key<Tables>] = readonly [Key<Tables>, Key<Tables>],
+    Before = never,
   >(
+    this: Schema<Tables, Before>,
     from: From,
     through: Through,
     to: To,
     names?: Given,
-  ): Recorded<Tables, D, LinkedWays<From, To, Given, Through>> {
+  ): Recorded<Tables, Before, LinkedWays<From, To, Given, Through>> {
     declareLinked(this.#definitions, parseKey(from), through, parseKey(to), names);
     return this as never;
   }
@@ -172,12 +182,14 @@ export class Schema<
     Path extends string,
     Where = object,
     One extends boolean = false,
+    Before = never,
   >(
+    this: Schema<Tables, Before>,
     table: N,
     name: Name,
-    path: CheckedPath<FoldedSchema<Tables, D>, NoInfer<N>, Path, Followable>,
-    options?: PathOptions<FoldedSchema<Tables, D>, N, Path, Where, One>,
-  ): Recorded<Tables, D, NamedWay<FoldedSchema<Tables, D>, N, Name, Path, Where, One>> {
+    path: CheckedPath<FoldedSchema<Tables, Before>, NoInfer<N>, Path, Followable>,
+    options?: PathOptions<FoldedSchema<Tables, Before>, N, Path, Where, One>,
+  ): Recorded<Tables, Before, NamedWay<FoldedSchema<Tables, Before>, N, Name, Path, Where, One>> {
     declareNamed(this.#definitions, table, name, path, options);
     return this as never;
   }
@@ -192,12 +204,14 @@ export class Schema<
     KeyColumn extends SingleKey<Tables>,
     Target extends SingleKey<Tables>,
     const Given extends WayNames | undefined = undefined,
+    Before = never,
   >(
+    this: Schema<Tables, Before>,
     typeColumn: TypeColumn,
     keyColumn: KeyColumn,
     targets: Readonly<Record<string, Target>>,
     names?: Given,
-  ): Recorded<Tables, D, PolymorphicWays<TypeColumn | KeyColumn, TableOfKey<Target>, Given>> {
+  ): Recorded<Tables, Before, PolymorphicWays<TypeColumn | KeyColumn, TableOfKey<Target>, Given>> {
     declarePolymorphic(this.#definitions, typeColumn, keyColumn, targets, names);
     return this as never;
   }

@@ -1,15 +1,15 @@
 /**
- * What a schema's methods take, and what they record. The records make one flat union, of an interface
- * over literals: the compiler sees that they hold no type parameter, and does not visit them again at each call.
+ * What a schema's methods take, and what they record. A record is an interface over literals: the
+ * compiler sees that it holds no type parameter, and does not visit it again at each call.
  */
 import type { Schema as SchemaClass } from '../schema/schema';
 import type { NameOf } from './column-names';
 import type { Codec, ColumnMapping } from './columns';
 import type { First, Fold, Folded, Second } from './folded';
-import type { Box, BuiltIn, LastPart, Members, Names, OneOrMany } from './helpers';
+import type { Box, BuiltIn, Get, LastPart, Members, Names, OneOrMany } from './helpers';
 import type { Role } from './relationships';
 import type { RuleOptions } from './rules';
-import type { Columns, ColumnsIn, Definition, IfUntyped } from './tables';
+import type { Batch, Columns, ColumnsIn, Definition, IfUntyped } from './tables';
 
 /** A class whose instances are `T`. */
 type ClassOf<T> = new (...args: never[]) => T;
@@ -55,7 +55,10 @@ export type TableOption<N, Name extends string, Value> = [Value] extends [never]
 /** Every `'table.column'` of `Tables`. */
 type ColumnPath<Tables> = { [N in Names<Tables>]: `${N}.${Names<Tables[N]>}` }[Names<Tables>];
 
-type KeyIn<Tables> = ColumnPath<Tables> | readonly ColumnPath<Tables>[];
+/** No string is one. It ends the compiler's search of a key's type for `string`, through every column of every table. */
+type NoColumn = string & { readonly '~column': never };
+
+type KeyIn<Tables> = NoColumn | ColumnPath<Tables> | readonly ColumnPath<Tables>[];
 
 /** A key: `'table.column'`, or several. It is a conditional type so that the compiler works it out only once. */
 export type Key<Tables> = [Tables] extends [unknown]
@@ -144,8 +147,29 @@ export type FoldedSchema<Tables, D> = [Tables] extends [unknown]
     : never
   : never;
 
+/** The count of calls that follows each count. */
+// prettier-ignore
+type Counts = [
+  1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24,
+  25, 26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47, 'old',
+];
+
+type Old<D> = D extends Batch<unknown, infer Calls> ? (Calls extends 'old' ? D : never) : never;
+type Recent<D> = D extends Batch<unknown, infer Calls> ? (Calls extends 'old' ? never : D) : never;
+
 /**
- * The schema with the records `Added`. The union is made only once they are known: making it is
- * most of what a call costs in a large schema.
+ * Adds records to the recent batch, which now and then joins the old one. To make one union of them all at
+ * every call would take the compiler seconds in a large schema.
  */
-export type Recorded<Tables, D, Added> = [Added] extends [unknown] ? FoldedSchema<Tables, D | Added> : never;
+type Extended<OldBatch, RecentBatch, Added> = [RecentBatch] extends [never]
+  ? OldBatch | Batch<Added, 1>
+  : RecentBatch extends Batch<infer Records, infer Calls>
+    ? Get<Counts, Calls> extends 'old'
+      ? Batch<Get<OldBatch, 'records'> | Records | Added, 'old'>
+      : OldBatch | Batch<Records | Added, Get<Counts, Calls>>
+    : never;
+
+/** The schema of the batches `D`, with the records `Added`. */
+export type Recorded<Tables, D, Added> = [Added] extends [never]
+  ? FoldedSchema<Tables, D>
+  : FoldedSchema<Tables, Extended<Old<D>, Recent<D>, Added>>;

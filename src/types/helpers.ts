@@ -18,8 +18,8 @@ export type Or<T, Otherwise> = [T] extends [never] ? Otherwise : T;
 /** A value, or a list of such values. */
 export type OneOrMany<T> = T | readonly T[];
 
-/** The members of a list, or the value itself. */
-export type Members<T> = T extends readonly (infer Member)[] ? Member : T;
+/** The names in a list, or the one name. */
+export type Members<T> = T extends string ? T : T[number & keyof T];
 
 /** What follows the last dot of a name. */
 export type LastPart<Name> = Name extends `${string}.${infer Rest}` ? LastPart<Rest> : Name;

@@ -71,13 +71,23 @@ export interface Definition<Table, Kind, Value, To = never, Detail = never> {
   detail: Detail;
 }
 
+/** The records of some calls on a schema, which `_Calls` counts unless they are old. */
+export interface Batch<Records, _Calls> {
+  records: Records;
+}
+
+/** All that a schema has recorded. */
+type RecordsOf<S> = S extends { readonly '~types': { record: (batch: infer D) => void } }
+  ? Get<D, 'records'>
+  : never;
+
 /** The values of the records among `D` whose kind is one of `Kind`. */
 type ValueOfKind<D, Kind> = D extends { kind: Kind; value: unknown } ? D['value'] : never;
 
 /** A schema's records by table. Unflattened, its keys would be worked out anew at every look-up. */
-type Index<S> = S extends { readonly '~types': { record: (definition: infer D) => void } }
-  ? Flatten<{ [One in D as Get<One, 'table'> & string]: One }>
-  : object;
+type Index<S> = S extends unknown
+  ? Flatten<{ [One in RecordsOf<S> as Get<One, 'table'> & string]: One }>
+  : never;
 
 /** What a schema has recorded about a table. */
 export type DefinitionsOf<S, N> = string extends N ? never : Entry<Index<S>, N>;
@@ -93,9 +103,7 @@ export type Known<S, N> = IfUntyped<
 export type OptionOf<S, N, Name> = ValueOfKind<DefinitionsOf<S, N>, Name>;
 
 /** Every value of an option, in any table of a schema. */
-export type OptionInAny<S, Name> = S extends { readonly '~types': { record: (definition: infer D) => void } }
-  ? ValueOfKind<D, Name>
-  : never;
+export type OptionInAny<S, Name> = ValueOfKind<RecordsOf<S>, Name>;
 
 /**
  * The schema `Base` for the classes of a schema to extend, so that they can use each other's methods.

@@ -100,6 +100,9 @@ function schemaSource(): string {
     const half = new Schema<Tables>()${others.slice(0, 99).map(calls).join('')};
     export const schema = half${[...others.slice(99), 'books'].map(calls).join('')}
       .oneToMany('authors.id', 'authors.mentor_id', ['pupils', 'mentor']);
+    export const earlier: typeof half = schema;
+    // @ts-expect-error it lacks the later records
+    export const later: typeof schema = half;
     export const db = connect('sqlite::memory:', { schema });
     export const authors = db.table('authors');
     export const books = db.table('books');
