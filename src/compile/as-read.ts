@@ -5,6 +5,7 @@ import type { Derive, ReadForm } from '../engines/read-forms';
 import { isStored, originsOf } from '../query/origins';
 import { Bound } from '../query/state';
 import type { Comparison, Condition, Expression, InList } from '../query/state';
+import { unaliased } from '../query/traits';
 import { factsAt, operandSql } from './expressions';
 import type { Place } from './expressions';
 
@@ -22,8 +23,15 @@ function subjectOf(place: Place, subject: Expression): Subject | undefined {
   if (!readForm || subject.kind === 'path' || subject.kind === 'sortValue') return undefined;
   const { type, codec } = factsAt(place, subject);
   const form = type && !codec?.opaque ? readForm(type, codec, values.zone) : undefined;
-  // A sum of decimals is text, and exact already.
-  if (!form || (type?.kind === 'decimal' && !originsOf(place, subject).every(isStored))) return undefined;
+  // A sum of decimals is exact already.
+  if (
+    !form ||
+    (type?.kind === 'decimal' &&
+      originsOf(place, place.inHaving ? unaliased(place.query, subject) : subject).some(
+        ({ through }) => through === 'sum',
+      ))
+  )
+    return undefined;
   return { form, encode: (given) => (codec && !codec.momentForm ? codec.encode(given, type?.kind) : given) };
 }
 
@@ -137,7 +145,7 @@ function indexOf(place: Place, subject: Expression): { column: string; table: st
 
 /** For conditions that all hold: tests that they imply, and that an index serves. Two bounds make one range. */
 export function narrowingSql(place: Place, conditions: readonly Condition[]): string[] {
-  if (!place.compilation.dialect.readForm) return [];
+  if (!place.compilation.dialect.readForm || place.inHaving) return [];
   type Range = { left: Expression; form: ReadForm; low?: Derive<unknown>; high?: Derive<unknown> };
   const ranges = new Map<string, Range>();
   for (const condition of conditions) {

@@ -12,6 +12,7 @@ import type { ValueRules } from './dialect';
 import { MISFIT, Wide, anyForm } from './fits';
 import { comparedMoment, plainMoment, storedMoment } from './moments';
 import { comparedBits, comparedDecimal, comparedFloat, comparedInteger, numeralOf } from './numbers';
+import { unknownForm } from './rejected-values';
 
 export { MISFIT, Wide };
 
@@ -46,8 +47,9 @@ function scalarBinding(value: unknown, type: ColumnType, rules: ValueRules): unk
   if (typeof value !== 'object') return plainBinding(value, rules);
   const isData = Array.isArray(value) || isPlainObject(value);
   const takesAnything = rules.looseTypes && type.kind === 'other';
-  const asJson =
-    value instanceof JsonText && type.kind !== 'binary' && !rules.looseTypes && !isNumeral(value.text);
+  // JSON that was asked for may be how a type of an extension is spelled, as a vector is.
+  const maySpell = type.kind === 'binary' || (type.kind === 'other' && !type.interval) || rules.looseTypes;
+  const asJson = value instanceof JsonText && !maySpell && !isNumeral(value.text);
   if ((!isData && !asJson) || takesAnything) return plainBinding(value, rules);
   throw new UsageError(
     `Found ${isData ? kindOf(value) : 'JSON'} for a column that holds neither JSON nor text. Give the value as the column's type spells it, or give the column a codec.`,
@@ -66,6 +68,10 @@ function requireInt64(value: unknown): void {
   const integer = BigInt(String(value));
   if (BigInt.asIntN(64, integer) !== integer)
     throw new UsageError('An integer does not fit the 64 bits of its column. Store it as text.');
+}
+
+function holdsOnlyBytes({ strict }: ColumnType, { looseTypes }: ValueRules): boolean {
+  return !looseTypes || strict === true;
 }
 
 /** The binding that stores a value in a column. */
@@ -98,7 +104,7 @@ export function storedBinding(value: unknown, type: ColumnType | undefined, rule
     case 'date':
       return storedMoment(value, type.kind === 'date', rules) ?? scalarBinding(value, type, rules);
     case 'binary':
-      return typeof value === 'number' || (typeof value === 'string' && !rules.looseTypes)
+      return typeof value === 'number' || (typeof value === 'string' && holdsOnlyBytes(type, rules))
         ? Buffer.from(String(value))
         : scalarBinding(value, type, rules);
     case 'bits':
@@ -155,10 +161,10 @@ function comparedBoolean(value: unknown, type: ColumnType, rules: ValueRules): u
   return BOOLEAN_WORDS.test(String(value)) ? value : MISFIT;
 }
 
-function comparedBytes(plain: unknown, rules: ValueRules): unknown {
+function comparedBytes(plain: unknown, type: ColumnType, rules: ValueRules): unknown {
   if (Buffer.isBuffer(plain)) return plain;
   const bytes = Buffer.from(String(plain));
-  if (!rules.looseTypes) return bytes;
+  if (holdsOnlyBytes(type, rules)) return bytes;
   return typeof plain === 'string'
     ? comparedOther(plain, undefined, rules)
     : anyForm(plainBinding(plain, rules), bytes);
@@ -177,7 +183,7 @@ function comparedOther(plain: unknown, type: ColumnType | undefined, rules: Valu
   if (integer !== undefined) return anyForm(binding, integer);
   if (!type?.accepts || type.accepts.test(String(binding))) return type?.respell?.(binding) ?? binding;
   if (!type.doubts?.test(String(binding))) return MISFIT;
-  throw new UsageError(
+  throw unknownForm(
     "A value is in a form that its column's type does not have. Spell it as the column is read.",
   );
 }
@@ -207,7 +213,7 @@ export function comparedBinding(value: unknown, type: ColumnType | undefined, ru
     case 'date':
       return comparedMoment(value instanceof Verbatim ? value.text : value, type, rules);
     case 'binary':
-      return comparedBytes(plain, rules);
+      return comparedBytes(plain, type, rules);
     case 'bits':
       return isBytes(value) || numeralOf(value) !== undefined
         ? comparedBits(value, type, rules)

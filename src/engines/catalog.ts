@@ -14,6 +14,8 @@ export interface ColumnType {
   /** The column holds integers beyond 2^53. */
   readonly big?: boolean;
   readonly singlePrecision?: boolean;
+  /** It holds its declared type alone, on an engine whose other columns take any. */
+  readonly strict?: boolean;
   /** A span of time, which adds up but is no number. */
   readonly interval?: boolean;
   /** The only strings that the column can hold, where the engine fails on others or misreads them. */

@@ -8,6 +8,7 @@ import { DAY_MS } from '../util/time-zone';
 import type { ColumnType } from './catalog';
 import type { Dialect, ValueRules } from './dialect';
 import { MISFIT, Wide, nextTo } from './fits';
+import { unknownForm } from './rejected-values';
 
 /** The moments that an engine's columns hold, and how it spells them. */
 export interface Calendar {
@@ -38,7 +39,9 @@ export const FOUR_DIGIT_YEARS: Calendar = {
 
 function offsetText(offset: number): string {
   if (offset === 0) return '+00';
-  return (offset < 0 ? '-' : '+') + new Date(Math.abs(offset)).toISOString().slice(11, 19).replace(/:00$/, '');
+  return (
+    (offset < 0 ? '-' : '+') + new Date(Math.abs(offset)).toISOString().slice(11, 19).replace(/:00$/, '')
+  );
 }
 
 function spelled(time: LocalTime, asDay: boolean, { hasOffsetsAndEras }: Calendar): string {
@@ -54,7 +57,11 @@ export function plainMoment(date: Date, { zone, calendar }: ValueRules): string 
 }
 
 /** The binding that stores a moment or its day; nothing for a value that is none. */
-export function storedMoment(value: unknown, asDay: boolean, { zone, calendar }: ValueRules): string | undefined {
+export function storedMoment(
+  value: unknown,
+  asDay: boolean,
+  { zone, calendar }: ValueRules,
+): string | undefined {
   const time = localTimeOf(value, zone);
   if (!time) return undefined;
   if (time.local < calendar.first)
@@ -71,13 +78,15 @@ function mayMeanMoment(value: unknown): boolean {
   const text = String(value);
   const [day] = ISO_DAY.exec(text) ?? [];
   if (day !== undefined) return parseMoment(day) !== undefined;
-  return /\d{4}|\d\D+\d+\D+\d|[a-z]{3}\W*\d+\W+\d|\d\W*[a-z]{3,9}\W*\d/i.test(text) || NAMED_MOMENT.test(text);
+  return (
+    /\d{4}|\d\D+\d+\D+\d|[a-z]{3}\W*\d+\W+\d|\d\W*[a-z]{3,9}\W*\d/i.test(text) || NAMED_MOMENT.test(text)
+  );
 }
 
 /** For a value that is no moment here. A column that takes anything may hold it as it is. */
 export function notAMoment(value: unknown, { looseTypes }: ValueRules): typeof MISFIT {
   if (looseTypes || !mayMeanMoment(value)) return MISFIT;
-  throw new UsageError(
+  throw unknownForm(
     "A value for a date or a time is in a form that is not understood. Give a Date, or ISO 8601 text such as '2024-05-01 12:00'.",
   );
 }
@@ -97,7 +106,11 @@ export function comparedMoment(value: unknown, { kind }: ColumnType, rules: Valu
 }
 
 /** The engine's time, in the form in which a column stores moments. */
-export function nowSql(dialect: Dialect, type: ColumnType | undefined, codec: ColumnCodec | undefined): string {
+export function nowSql(
+  dialect: Dialect,
+  type: ColumnType | undefined,
+  codec: ColumnCodec | undefined,
+): string {
   const form = codec?.momentForm?.(type?.kind);
   return form ? dialect.nowAs[form] : dialect.now;
 }

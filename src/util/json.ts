@@ -54,7 +54,8 @@ function requireWholeObject(object: { toJSON?: unknown }): void {
     if (keepsMore(object))
       throw cannotHold(`an instance of ${(object as object).constructor?.name ?? 'a class'}`);
   }
-  for (const [key, item] of Object.entries(object)) if (key !== 'toJSON') requireWhole(item);
+  for (const key of Object.keys(object))
+    if (key !== 'toJSON') requireWhole((object as Record<string, unknown>)[key]);
 }
 
 /** JSON.stringify refuses a bigint, so each one passes through it as a marked string. */

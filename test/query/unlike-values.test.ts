@@ -1,4 +1,5 @@
-import { UsageError, sql } from 'chainset';
+import { RequestError, UsageError, sql } from 'chainset';
+import { listPage } from 'chainset/web';
 import { describeEngines } from '../support';
 
 class Point {
@@ -74,6 +75,9 @@ describeEngines('values that are unlike their column', (engine) => {
     expect(await things.search({ at: { '!=': 'never' } }).count()).toBe(1);
     for (const at of ['2020-1-2', '20200102', 'Jan 2 2020', '1/2/20', 'today']) {
       await expect(things.search({ at: { '<': at } }).count()).rejects.toThrow(UsageError);
+      await expect(listPage(things, `/?at[gt]=${at}`, { filter: { at: 'string' } })).rejects.toThrow(
+        RequestError,
+      );
       // SQLite may hold the text itself.
       const other = things.search({ at: { '!=': at } }).count();
       if (engine.name === 'sqlite') expect(await other).toBe(1);
@@ -193,4 +197,22 @@ describeEngines(
     });
   },
   ['mariadb'],
+);
+
+describeEngines(
+  'text for a blob',
+  (engine) => {
+    test('it stays text, unless the table is strict', async () => {
+      const db = engine.connect();
+      await db.script('create table loose (b blob); create table tight (b blob) strict');
+      for (const [name, b] of [
+        ['loose', 'Home'],
+        ['tight', Buffer.from('Home')],
+      ] as const) {
+        await db.table(name).insert({ b: 'Home' });
+        expect(await db.table(name).search({ b: 'Home' }).all()).toEqual([{ b }]);
+      }
+    });
+  },
+  ['sqlite'],
 );

@@ -36,7 +36,12 @@ const OTHERS: Record<string, ColumnType> = {
     accepts: { test: (text) => isIP(text) > 0 && !text.includes('%') },
   },
   // The server would read any other text as a zero, or by its first digits.
-  year: { kind: 'other', respell: (year) => (year === 0 ? '0000' : year), accepts: /^\s*\d+(\.0*)?\s*$/ },
+  year: {
+    kind: 'other',
+    doubts: /^\d{4}-\d/,
+    respell: (year) => (year === 0 ? '0000' : year),
+    accepts: /^\s*\d+(\.0*)?\s*$/,
+  },
   time: { kind: 'other', accepts: /^\s*-?(\d+ )?\d+(:\d\d?){0,2}(\.\d+)?\s*$/, doubts: /\d:\d/ },
 };
 

@@ -1,5 +1,5 @@
 import { ROWID_NAMES, indexesFrom, sortingIndexesFrom } from '../catalog';
-import type { Catalog, IndexRow, Lookup, StoredColumn, StoredTable, TableName } from '../catalog';
+import type { Catalog, ColumnType, IndexRow, Lookup, StoredColumn, StoredTable, TableName } from '../catalog';
 import { asDriverError } from '../failures';
 import { dialect } from './dialect';
 import { typeOf } from './values';
@@ -23,7 +23,7 @@ const INDEXES = `
 
 /** Those of temp and of main may both be on a table of main. */
 const traitsSql = (schema: string): string => `
-  select type, wr,
+  select type, wr, strict,
     exists (select 1 from (select type, tbl_name from ${dialect.quote(schema)}.sqlite_master union all select type, tbl_name from sqlite_temp_master)
       where type = 'trigger' and tbl_name = list.name collate nocase),
     exists (select 1 from pragma_index_list(list.name, list.schema) where origin = 'pk'),
@@ -35,6 +35,7 @@ const traitsSql = (schema: string): string => `
 type TraitsRow = [
   type: string,
   withoutRowid: number,
+  strict: number,
   hasTriggers: number,
   keyHasIndex: number,
   leading: string,
@@ -42,12 +43,12 @@ type TraitsRow = [
 ];
 
 /** A table-valued function, such as json_each, has columns and is in no list. */
-const UNLISTED: TraitsRow = ['view', 1, 0, 0, '[]', '[]'];
+const UNLISTED: TraitsRow = ['view', 1, 0, 0, 0, '[]', '[]'];
 
 function columnOf(
   [name, type, notNull, fallback, keyPosition, hidden]: ColumnRow,
   isRowid: boolean,
-  leadsIndex: boolean,
+  traits: Pick<ColumnType, 'indexed' | 'strict'>,
 ): StoredColumn {
   return {
     description: {
@@ -57,7 +58,7 @@ function columnOf(
       default: fallback,
       generated: isRowid || hidden > 1,
     },
-    type: { ...typeOf(type), indexed: leadsIndex ? 'first' : undefined },
+    type: { ...typeOf(type), ...traits },
     computed: hidden > 1,
     alwaysGenerated: hidden > 1,
     invisible: false,
@@ -73,7 +74,7 @@ async function table(lookup: Lookup, { schema, name }: TableName): Promise<Store
   });
   if (rows.length === 0) return undefined;
   const [traits = UNLISTED] = await lookup.rows<TraitsRow>(traitsSql(schema ?? 'main'), name, schema ?? null);
-  const [type, withoutRowid, hasTriggers, keyHasIndex, leading, indexes] = traits;
+  const [type, withoutRowid, strict, hasTriggers, keyHasIndex, leading, indexes] = traits;
   const primaryKey = rows
     .filter((row) => row[4] > 0)
     .sort((a, b) => a[4] - b[4])
@@ -83,7 +84,12 @@ async function table(lookup: Lookup, { schema, name }: TableName): Promise<Store
   const indexed = JSON.parse(leading) as unknown[];
   const isFree = (word: string): boolean => rows.every(([column]) => column.toLowerCase() !== word);
   return {
-    columns: rows.map((row) => columnOf(row, row[0] === autoKey, indexed.includes(row[0]))),
+    columns: rows.map((row) =>
+      columnOf(row, row[0] === autoKey, {
+        indexed: indexed.includes(row[0]) ? 'first' : undefined,
+        strict: Boolean(strict),
+      }),
+    ),
     server: lookup.server,
     primaryKey,
     autoKey,

@@ -46,12 +46,16 @@ function day(cell: Cell, unit: number, name?: string): number | null {
   return time ? Math.floor(time.local / DAY_MS) * DAY_MS : null;
 }
 
-/** A numeral as SQLite compares it best: a whole one as an integer, any other as a double of 15 digits. */
+const isInt64 = (integer: bigint): boolean => BigInt.asIntN(64, integer) === integer;
+
+/** A numeral as it would be stored and read: as an integer if it or its double is one, else to 15 digits. */
 export function decimalValue(numeral: string): number | bigint {
   const whole = toUnits(numeral, 0);
-  const fits = BigInt.asIntN(64, whole) === whole && sameNumber(String(whole), numeral);
-  const short = Number(Number(numeral).toPrecision(15));
-  return fits ? whole : Number.isFinite(short) ? short : Number(numeral);
+  if (isInt64(whole) && sameNumber(String(whole), numeral)) return whole;
+  const double = Number(numeral);
+  if (Number.isInteger(double) && isInt64(BigInt(double))) return BigInt(double);
+  const short = Number(double.toPrecision(15));
+  return Number.isFinite(short) ? short : double;
 }
 
 function decimal(cell: number, scale: number | null): number | bigint {

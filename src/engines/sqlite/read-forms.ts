@@ -7,6 +7,7 @@ import type { ColumnType } from '../catalog';
 import { numeralOf } from '../numbers';
 import type { Derive, ReadForm } from '../read-forms';
 import { DECIMAL, JSON_VALUE, canonicalJson, decimalValue } from './functions';
+import { decodeJson } from './values';
 import { momentForm } from './moment-form';
 
 /** A cell is read at the column's scale, and to 15 digits, so it may be a little more or less than its value. */
@@ -42,7 +43,7 @@ const JSON_FORM: ReadForm<string> = {
   convert: (value) =>
     isBytes(value)
       ? undefined
-      : canonicalJson(value === Infinity || value === -Infinity ? value : JSON.parse(toJsonText(value))),
+      : canonicalJson(value === Infinity || value === -Infinity ? value : decodeJson(toJsonText(value))),
   ordered: false,
   compare: (subject, operator, value) => `${JSON_VALUE}(${subject}) ${operator} ${value((text) => text)}`,
   among: (subject, values) =>
