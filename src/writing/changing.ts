@@ -82,7 +82,7 @@ async function spooled(chain: Chain, statement: Statement, keepsAll: boolean, wo
 }
 
 async function changeReturning(chain: Chain, changing: Changing, into: Changed): Promise<void> {
-  const statement = { ...changing.statement, returning: true } as const;
+  const statement = { returning: true, ...changing.statement } as const;
   const work: Batches = async (batches) => {
     for await (const rows of batches) {
       const changes =

@@ -2,7 +2,15 @@
 import type { Chain } from '../chain/chain';
 import { holdsKind } from '../query/rewrite';
 import { Bound } from '../query/state';
-import type { Expression, FlatRows, GivenRows, Insert, UniqueKey, ValueForm } from '../query/state';
+import type {
+  Expression,
+  FlatRows,
+  GivenRows,
+  Insert,
+  OnConflict,
+  UniqueKey,
+  ValueForm,
+} from '../query/state';
 import { groupBy, sameMembers } from '../util/objects';
 import { ReadKey, Sql, expressionOf, isSql, valueIn } from './records';
 import type { WriteRecord } from './records';
@@ -83,18 +91,20 @@ export class Chunk {
     const shared = records[0].values.map((value) => (value instanceof Sql ? value.expression : undefined));
     // One list of marks cannot stand in the middle of another.
     if (shared.every(Boolean) || holdsKind(shared, ['inList'])) return undefined;
-    const values: unknown[] = [];
-    for (const record of records) {
+    const values = new Array<unknown>(records.length * shared.filter((sql) => !sql).length);
+    let at = 0;
+    for (const { values: row } of records) {
       for (let i = 0; i < shared.length; i++) {
-        const value = record.values[i];
-        if ((value instanceof Sql ? value.expression : undefined) !== shared[i]) return undefined;
-        if (!shared[i]) values.push(value);
+        const value = row[i];
+        const sql = typeof value === 'object' && value instanceof Sql ? value.expression : undefined;
+        if (sql !== shared[i]) return undefined;
+        if (sql === undefined) values[at++] = value;
       }
     }
     return { count: records.length, values: new Bound(values), shared };
   }
 
-  statement(chain: Chain, rest?: Pick<Insert, 'returning' | 'onConflict'>): Insert {
+  statement(chain: Chain, returning?: true, onConflict?: OnConflict): Insert {
     const { columns } = this;
     const flat = this.flat();
     const rowOf = (record: WriteRecord): (Expression | undefined)[] =>
@@ -109,7 +119,8 @@ export class Chunk {
       rows: flat ? [] : this.records.map(rowOf),
       flat,
       comment,
-      ...rest,
+      returning,
+      onConflict,
     };
   }
 }

@@ -152,7 +152,7 @@ function columnsToWorkOut(chain: Chain, record: WriteRecord): string[] {
 }
 
 function send(chain: Chain, chunk: Chunk, onConflict: OnConflict | undefined): Promise<Outcome> {
-  return chain.context.session.run(chunk.statement(chain, { returning: true, onConflict }), chain.call);
+  return chain.context.session.run(chunk.statement(chain, true, onConflict), chain.call);
 }
 
 function withHintOnRights(chain: Chain, error: unknown): unknown {

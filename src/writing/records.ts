@@ -104,10 +104,13 @@ export class RecordReader {
 
   read(given: Record<string, unknown>): WriteRecord {
     const last = this.#columns;
-    const values: unknown[] = [];
+    const values = new Array<unknown>(last.length);
+    let count = 0;
     let columns: string[] | undefined;
     let nested: [Relationship, unknown][] | undefined;
-    for (const name of Object.keys(given)) {
+    for (const name in given) {
+      // V8 compiles this very test away, where Object.keys would make an array for each row.
+      if (!Object.prototype.hasOwnProperty.call(given, name)) continue;
       const value = given[name];
       if (value === undefined) continue;
       const relationship = typeof value === 'object' ? nestedUnder(this.table, name, value) : undefined;
@@ -115,17 +118,17 @@ export class RecordReader {
         (nested ??= []).push([relationship, value]);
         continue;
       }
-      if (!columns && last[values.length] !== name) columns = last.slice(0, values.length);
+      if (!columns && last[count] !== name) columns = last.slice(0, count);
       columns?.push(name);
-      values.push(
-        this.unchanged?.(name, value) ?? (typeof value === 'string' ? value : this.#valueOf(name, value)),
-      );
+      values[count++] = this.unchanged?.(name, value) ?? this.#valueOf(name, value);
     }
-    if (columns || values.length < last.length) this.#columns = columns ?? last.slice(0, values.length);
+    if (count < last.length) values.length = count;
+    if (columns || count < last.length) this.#columns = columns ?? last.slice(0, count);
     return { columns: this.#columns, values, nested };
   }
 
   #valueOf(name: string, value: unknown): unknown {
+    if (typeof value === 'string' || Number.isFinite(value)) return value;
     const expression = expressionIn(value);
     return expression
       ? new Sql(withCommonTables(expression, this.query))

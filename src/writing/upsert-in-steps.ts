@@ -112,7 +112,7 @@ async function insertRows(
   const onConflict = signal ? ({ ...upserting.key, set: 'signal' } as const) : undefined;
   if (!upserting.wanted) {
     for (const chunk of chunksOf(chain, records))
-      await chain.context.session.run(chunk.statement(chain, { onConflict }), chain.call);
+      await chain.context.session.run(chunk.statement(chain, undefined, onConflict), chain.call);
     return;
   }
   const stored = await insertAndRead(chain, records, onConflict, upserting.key.columns);
@@ -127,10 +127,7 @@ async function insertFirst(
   outcomes: Outcomes,
 ): Promise<void> {
   const { key } = upserting;
-  const statement = chunksOf(chain, records)[0].statement(chain, {
-    onConflict: { ...key, set: 'signal' },
-    returning: true,
-  });
+  const statement = chunksOf(chain, records)[0].statement(chain, true, { ...key, set: 'signal' });
   const inserted = await afterTriggers(
     chain,
     storedIn(chain, await chain.context.session.run(statement, chain.call)),

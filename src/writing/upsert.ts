@@ -45,6 +45,7 @@ function suspectsIn(chain: Chain, { records }: Chunk): Expression[] {
   const fragments = new Set<Expression>();
   for (const { values } of records)
     for (const value of values) if (isSql(value)) fragments.add(value.expression);
+  if (fragments.size === 0) return [];
   const columns = knownOf(chain).stored?.columns ?? [];
   return [...fragments].filter(
     (fragment) =>
@@ -108,10 +109,8 @@ function returnsAtOnce(chain: Chain, { set, where }: Upserting, { records }: Chu
 async function upsertAtOnce(chain: Chain, upserting: Upserting, chunk: Chunk): Promise<Change[]> {
   const { key, set, where, wanted } = upserting;
   const returning = (wanted && returnsAtOnce(chain, upserting, chunk)) || undefined;
-  const outcome = await chain.context.session.run(
-    chunk.statement(chain, { onConflict: { ...key, set, where }, returning }),
-    chain.call,
-  );
+  const onConflict = { columns: key.columns, predicate: key.predicate, set, where };
+  const outcome = await chain.context.session.run(chunk.statement(chain, returning, onConflict), chain.call);
   if (!wanted || returning) return storedIn(chain, outcome).map((after) => ({ after }));
   // Past a snapshot, a row that was left is seen only by a read that locks.
   const lock = !dialectOf(chain).returnsChanged || undefined;
@@ -173,8 +172,9 @@ async function upsertAll(
   alone: boolean,
 ): Promise<Stored[]> {
   const { on, where, returning: wanted } = options;
-  const setFor = assignmentsFor(chain, options, await options.values?.());
-  await learn(chain);
+  const setFor = assignmentsFor(chain, options, options.values && (await options.values()));
+  const learning = learn(chain);
+  if (learning) await learning;
   const key = await requireUniqueKey(chain, on, 'upsert');
   const identify = looseIdentity(chain, on);
   const { valuesPerInsert } = chain.context.session.setting.engine.dialect;
@@ -208,7 +208,7 @@ async function upsertAll(
   };
   await forEachRow(rows, (row) => whenTaken(take(row, count++), add));
   if (open) await send(open);
-  return asTheyAreNow(chain, key, all);
+  return wanted ? asTheyAreNow(chain, key, all) : [];
 }
 
 function isList(given: unknown): given is Rows {
@@ -230,7 +230,7 @@ export async function upsert(
   const rows = Array.isArray(given) ? [...(given as unknown[])] : many ? given : [given];
   const filled = filledFor(chain);
   const intake = new Intake(chain, 'upsert');
-  requireScopes(chain, rowsInScope(chain));
+  if (chain.context.definitions.hasRules) requireScopes(chain, rowsInScope(chain));
   const alone = Array.isArray(rows) && rows.length <= 1 && !hasHooks(table);
   const records = alone ? rows.map((row) => intake.takeAsItIs(row, filled)) : [];
   const work = (inner: Chain): Promise<Stored[]> =>
