@@ -106,7 +106,18 @@ function keyConverter(place: Place, name: string, form: ValueForm): Convert {
   const facts = factsIn(place, name);
   if (facts.codec?.opaque)
     throw new UsageError(`The column "${name}" is encrypted, so no row can be found by it.`);
-  if (form === 'stored') return encoderOf(setting, facts);
+  if (form === 'stored') {
+    const encode = encoderOf(setting, facts);
+    // Such an engine would read '1abc' as 1 here, though it refuses to store it.
+    const misread =
+      rules.comparesAsText && ['integer', 'decimal', 'float', 'text'].includes(facts.type?.kind as string);
+    return (value) => {
+      const binding = encode(value);
+      return misread && typeof binding === 'string' && comparedBinding(binding, facts.type, rules) === MISFIT
+        ? null
+        : binding;
+    };
+  }
   const type = form === 'read' ? keyTypeOf(facts.type, rules) : facts.type;
   const codec = form === 'read' ? undefined : facts.codec;
   return (given) => {

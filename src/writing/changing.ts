@@ -1,10 +1,12 @@
 /** Sends an UPDATE or a DELETE, and finds out what it did to each row if the caller or a hook wants to know. */
 import type { Chain } from '../chain/chain';
+import type { Cells } from '../engines/connection';
 import { SerializationError, UsageError } from '../errors';
 import { holdsKind } from '../query/rewrite';
 import type { Delete, Statement, Update } from '../query/state';
 import { readsTables } from '../query/traits';
 import type { Layout } from '../rows/layout';
+import { forEachRow } from '../util/iterables';
 import { report } from './after-write';
 import type { Change } from './after-write';
 import { givenParts } from './chunks';
@@ -45,6 +47,8 @@ function sidesOf(chain: Chain, { action, returning }: Changing): Sides {
 /** Whether RETURNING shows all that is wanted. */
 function returningServes(chain: Chain, changing: Changing): boolean {
   const { before, after } = sidesOf(chain, changing);
+  // An embedded engine hands over all that a write returns at once.
+  if (chain.context.session.setting.engine.embedded && !changing.returning && !changing.few) return false;
   return dialectOf(chain).returnsChanged && !(changing.statement.kind === 'update' ? before : after);
 }
 
@@ -73,7 +77,7 @@ async function spooled(chain: Chain, statement: Statement, keepsAll: boolean, wo
   try {
     for await (const outcome of chain.context.session.stream(statement, chain.call)) {
       if (outcome.result.rows.length > 0) layout ??= layoutOf(chain, outcome);
-      await spool.add(outcome.result.rows);
+      await forEachRow(outcome.result.rows, (cells) => spool.add(cells as Cells));
     }
     await work(batches(), spool.count);
   } finally {
@@ -96,11 +100,14 @@ async function changeReturning(chain: Chain, changing: Changing, into: Changed):
   return work([storedIn(chain, await chain.context.session.run(statement, chain.call))], 0);
 }
 
-/** Where a batch at a time would let the values of one see what another has changed. */
-function needsOneStatement(statement: Update | Delete, key: readonly string[]): boolean {
-  if (statement.kind === 'delete' || !statement.set.some(({ value }) => readsTables(value))) return false;
-  const repeatable = !statement.rows.lock?.wait && !holdsKind(statement.rows, ['random']);
-  return repeatable && !movesKey({ columns: key }, statement.set);
+/**
+ * Where a batch at a time would differ: its values would see what another has changed, or an engine that
+ * checks foreign keys at the end of a statement would miss a parent that the batch before has deleted.
+ */
+function needsOneStatement(chain: Chain, statement: Update | Delete, key: readonly string[]): boolean {
+  if (statement.rows.lock?.wait || holdsKind(statement.rows, ['random'])) return false;
+  if (statement.kind === 'delete') return chain.context.session.setting.engine.embedded;
+  return statement.set.some(({ value }) => readsTables(value)) && !movesKey({ columns: key }, statement.set);
 }
 
 async function changeBatch(
@@ -142,8 +149,8 @@ async function changeLocked(chain: Chain, changing: Changing, into: Changed): Pr
         `Reading back the rows of this update needs the primary key of "${table}". Define it: schema.table('${table}', { pk: … }).`,
       );
     }
-    const atOnce = !ownKey || (count > BATCH_ROWS && needsOneStatement(statement, ownKey));
-    if (atOnce && count > 0 && (await session.run(statement, chain.call)).result.affected !== count)
+    const atOnce = !ownKey || (count > BATCH_ROWS && needsOneStatement(chain, statement, ownKey));
+    if (atOnce && count > 0 && (await session.run(statement, chain.call)).result.affected > count)
       throw new SerializationError(
         `Another transaction has added rows to "${table}" that this write would change.`,
         {},

@@ -95,7 +95,8 @@ export function findOrInsert(given: Chain, givenMatch: unknown, extra: unknown =
     const condition = changed ?? asGiven;
     if (chain.parent?.relationship.link) {
       await learn(chain);
-      const linked = (await holdUniqueKey(chain, record.columns)) && (await linkExisting(chain, condition));
+      const matched = record.columns.filter((name) => name in match || !(name in values));
+      const linked = (await holdUniqueKey(chain, matched)) && (await linkExisting(chain, condition));
       const row = linked && (await findWhere(chain, condition));
       if (row) return row;
     }

@@ -2,7 +2,7 @@
 import type { Chain } from '../chain/chain';
 import type { KnownTable } from '../compile/known-tables';
 import { encoderFor } from '../compile/write-values';
-import { UsageError } from '../errors';
+import { DatabaseError, UsageError } from '../errors';
 import type { UniqueKey } from '../query/state';
 import { identityOf, sameMembers } from '../util/objects';
 import { ReadKey, Sql } from './records';
@@ -28,9 +28,10 @@ async function lookUpKeys(chain: Chain): Promise<readonly UniqueKey[]> {
   return keys;
 }
 
-/** After a failure that an index may have caused by changing. */
-export function forgetUniqueKeys(chain: Chain): void {
-  uniqueKeys.delete(knownOf(chain));
+/** An error of no particular kind may come from an index that another process has changed. */
+export function doubtUniqueKeys(chain: Chain, error: unknown): void {
+  if (error instanceof DatabaseError && error.constructor === DatabaseError)
+    uniqueKeys.delete(knownOf(chain));
 }
 
 /** The unique keys that pass a test: the primary key if it does, else whole indexes before partial ones. */
@@ -40,6 +41,7 @@ async function keysThat(
   trustNone: boolean,
 ): Promise<UniqueKey[]> {
   const known = knownOf(chain);
+  if (!known.stored) return [];
   const primary = known.primaryKey && { columns: known.primaryKey };
   if (primary && passes(primary)) return [primary];
   const kept = uniqueKeys.get(known);
@@ -74,6 +76,14 @@ export async function requireUniqueKey(
   throw new UsageError(
     `${method} cannot choose between the partial indexes on ${described}. Use db.execute.`,
   );
+}
+
+/** The key of all rows that has exactly these columns, if there is one. */
+export async function wholeUniqueKey(chain: Chain, names: readonly string[]): Promise<UniqueKey | undefined> {
+  const wanted = spelledAlike(chain, names);
+  const fits = ({ columns, predicate }: UniqueKey): boolean =>
+    predicate === undefined && sameMembers(spelledAlike(chain, columns), wanted);
+  return (await keysThat(chain, fits, true))[0];
 }
 
 /** Whether some unique key has no other columns than these. */

@@ -56,7 +56,7 @@ async function send(chain: Chain, update: LockedUpdate, rows: readonly Locked[])
 function newKey({ key, set, columns }: LockedUpdate, row: Locked): unknown[] {
   return key.columns.map((name) => {
     const value = set.find((item) => item.column === name)?.value;
-    if (!value) return undefined;
+    if (!value || value.kind === 'cell') return undefined;
     const given = isIncoming(value)
       ? row.incoming?.[columns.indexOf((value as Column).name)]
       : value.kind === 'value'

@@ -1,29 +1,28 @@
 /** Gives many stored rows each their own values, by joining a table of them. */
 import type { Chain } from '../chain/chain';
 import { answering } from '../chain/related-steps';
+import { scoped } from '../chain/scopes';
 import { resolved } from '../chain/to-query';
 import { encoderFor } from '../compile/write-values';
 import { StaleRowError, UsageError } from '../errors';
 import { holdsKind } from '../query/rewrite';
-import type { Assignment, Query, Update } from '../query/state';
+import type { Query, Update } from '../query/state';
 import { isLimited } from '../query/traits';
-import { incoming } from '../query/write-statements';
 import { requireOptions } from '../util/checks';
-import { forEachRow, requireRows } from '../util/iterables';
-import type { Rows } from '../util/iterables';
-import { groupBy, identityOf, sameMembers } from '../util/objects';
+import { requireRows } from '../util/iterables';
+import { groupBy } from '../util/objects';
 import { report } from './after-write';
 import type { Change } from './after-write';
 import { givenParts } from './chunks';
 import type { Matching } from './chunks';
-import { Intake, whenTaken } from './intake';
-import { looseIdentity, requireUniqueKey, rowKeyOf } from './keys';
+import { Intake } from './intake';
+import { doubtUniqueKeys, requireUniqueKey, rowKeyOf, wholeUniqueKey } from './keys';
 import { updateLocked } from './locked-rows';
-import { Sql, requireFlat, spellsKey, valueIn } from './records';
-import type { WriteRecord } from './records';
-import { withStamps } from './stamps';
-import { everyRow, keyOf, pickByKeys } from './stored-rows';
+import { spellsKey } from './records';
+import { keyOf, pickByKeys } from './stored-rows';
 import type { Stored } from './stored-rows';
+import { applyEntries } from './update-entries';
+import type { Entry } from './update-entries';
 import {
   BATCH_ROWS,
   allOrNothing,
@@ -39,111 +38,11 @@ import {
   tableOf,
 } from './write';
 
-/** What the given rows with the same columns have in common. */
-interface Shape {
-  readonly columns: readonly string[];
-  readonly set: readonly Assignment[];
-}
-
-interface Entry {
-  readonly shape: Shape;
-  /** The key, and then the values of the shape's columns. */
-  readonly row: unknown[];
-  /** The version that the caller saw. */
-  readonly seen: unknown;
-}
-
-/** Turns records into entries. */
-class Entries {
-  readonly #shapes = new Map<string, Shape>();
-  #last: { given: readonly string[]; checksVersion: boolean; shape: Shape; positions: number[] } | undefined;
-
-  constructor(
-    private readonly chain: Chain,
-    private readonly on: readonly string[],
-    private readonly tenant: unknown,
-  ) {}
-
-  of(record: WriteRecord, index: number): Entry {
-    const { on } = this;
-    const { columns: given, values } = requireFlat(record, 'updateMany');
-    const { version, tenant } = tableOf(this.chain);
-    const stated = version === undefined || on.includes(version) ? undefined : valueIn(record, version);
-    const seen = stated instanceof Sql ? undefined : stated;
-    const checksVersion = seen !== undefined;
-    if (this.#last?.given !== given || this.#last.checksVersion !== checksVersion) {
-      const shape = this.#shapeOf(
-        given.filter((name) => !on.includes(name) && !(checksVersion && name === version)),
-      );
-      this.#last = {
-        given,
-        checksVersion,
-        shape,
-        positions: [...on, ...shape.columns].map((name) => given.indexOf(name)),
-      };
-    }
-    const row = this.#last.positions.map((position) => values[position]);
-    for (let i = 0; i < on.length; i++) {
-      if (row[i] === undefined && on[i] === tenant) row[i] = this.tenant;
-      if (row[i] === undefined || row[i] instanceof Sql)
-        throw new UsageError(
-          `updateMany finds each row by "${on[i]}", and the one at index ${index} has no plain value for it.`,
-        );
-    }
-    return { shape: this.#last.shape, row, seen };
-  }
-
-  #shapeOf(given: readonly string[]): Shape {
-    const table = tableOf(this.chain);
-    const columns = given.filter((name) => name !== table.timestamps?.created).sort();
-    const identity = identityOf(columns);
-    const set =
-      columns.length > 0
-        ? withStamps(
-            table,
-            columns.map((name) => ({ column: name, value: incoming(name) })),
-          )
-        : [];
-    if (!this.#shapes.has(identity)) this.#shapes.set(identity, { columns, set });
-    return this.#shapes.get(identity) as Shape;
-  }
-}
-
-/** The last entry for each key. Whether 'a' and 'A' are one key, only the engine can say. */
-async function gather(chain: Chain, rows: Rows, intake: Intake, matching: Matching): Promise<Entry[]> {
-  const on = matching.columns;
-  const entries = new Entries(chain, on, intake.stamps.tenant);
-  const identify = looseIdentity(chain, on);
-  const keyIn = ({ row }: Entry): unknown[] => row.slice(0, on.length);
-  const latest = new Map<unknown, Entry>();
-  const rivals = new Map<unknown, Map<string, Entry>>();
-  let count = 0;
-  const add = (record: WriteRecord): undefined => {
-    const entry = entries.of(record, count++);
-    const loose = identify(entry.row);
-    const earlier = latest.get(loose);
-    latest.set(loose, entry);
-    if (!earlier) return;
-    const [before, now] = [identityOf(keyIn(earlier)), identityOf(keyIn(entry))];
-    if (before !== now && !rivals.has(loose)) rivals.set(loose, new Map([[before, earlier]]));
-    rivals.get(loose)?.delete(now);
-    rivals.get(loose)?.set(now, entry);
-  };
-  await forEachRow(rows, (row) => whenTaken(intake.take(row, undefined, count), add));
-  for (const loose of rivals.keys()) latest.delete(loose);
-  const doubtful = [...rivals.values()].flatMap((spellings) => [...spellings.values()]);
-  const found = await pickByKeys(chain, { rows: everyRow(chain) }, matching, doubtful.map(keyIn));
-  const storedKeys = found.map((hits) => hits.map((row) => identityOf(keyOf(row, on))).sort()[0]);
-  const settled = new Map(
-    doubtful.flatMap((entry, i) => (found[i].length > 0 ? [[storedKeys[i], entry]] : [])),
-  );
-  return [...latest.values(), ...settled.values()];
-}
-
 /** Whether a row is among the query's by its own columns, whatever becomes of the others. */
 function choosesEachRowAlone(chain: Chain, rows: Query): boolean {
-  if (rows.source ?? rows.joins ?? rows.commonTables ?? rows.distinct ?? tableOf(chain).scopes) return false;
-  return !isLimited(rows) && !holdsKind([rows.scope, rows.where], ['select', 'sql']);
+  const query = scoped(chain.context.view, rows);
+  if (query.source ?? query.joins ?? query.commonTables ?? query.distinct) return false;
+  return !isLimited(query) && !holdsKind([query.scope, query.where], ['select', 'sql']);
 }
 
 function statementsFor(chain: Chain, rows: Query, matching: Matching, entries: readonly Entry[]): Update[] {
@@ -209,6 +108,29 @@ async function updateLockedRows(
   return count;
 }
 
+/** With `alone`, no transaction has been opened for the call. */
+function send(
+  chain: Chain,
+  rows: Query,
+  matching: Matching,
+  entries: readonly Entry[],
+  alone: boolean,
+): Promise<number> {
+  const unseen =
+    !tableOf(chain).afterWrite &&
+    entries.every(({ shape, seen }) => seen === undefined && shape.set.length > 0);
+  const statements = unseen ? statementsFor(chain, rows, matching, entries) : [];
+  const direct = statements.length === 1 || (unseen && choosesEachRowAlone(chain, rows));
+  const work = async (inner: Chain): Promise<number> => {
+    if (!direct) return updateLockedRows(inner, rows, matching, entries);
+    let count = 0;
+    for (const statement of statements)
+      count += (await inner.context.session.run(statement, inner.call)).result.affected;
+    return count;
+  };
+  return alone ? (statements.length === 1 ? asOneStatement : allOrNothing)(chain, work) : work(chain);
+}
+
 export function updateMany(chain: Chain, given: unknown, options?: unknown): Promise<number> {
   const parsed = requireOptions(options as Record<string, unknown>, ['on'], 'updateMany');
   const named = parsed.on === undefined ? undefined : columnList(parsed.on, 'on');
@@ -224,28 +146,25 @@ export function updateMany(chain: Chain, given: unknown, options?: unknown): Pro
 
   const work = async (outer: Chain): Promise<number> => {
     await learn(outer);
-    const primaryKey = primaryKeyOf(outer);
     const on =
-      named ?? primaryKey ?? outer.context.definitions.primaryKey(table.name, 'updateMany with no "on"');
+      named ??
+      primaryKeyOf(outer) ??
+      outer.context.definitions.primaryKey(table.name, 'updateMany with no "on"');
+    const key = await wholeUniqueKey(outer, on);
     const matching: Matching = {
       columns: on,
       form: 'compared',
-      unindexed: !sameMembers(on, primaryKey ?? []) || undefined,
+      index: key?.index,
+      unindexed: key ? undefined : true,
     };
-    const entries = await gather(outer, source, intake, matching);
-    if (entries.length === 0) return 0;
-    const unseen =
-      !table.afterWrite && entries.every(({ shape, seen }) => seen === undefined && shape.set.length > 0);
-    const statements = unseen ? statementsFor(outer, rows, matching, entries) : [];
-    const direct = statements.length === 1 || (unseen && choosesEachRowAlone(outer, rows));
-    const send = async (inner: Chain): Promise<number> => {
-      if (!direct) return updateLockedRows(inner, rows, matching, entries);
-      let count = 0;
-      for (const statement of statements)
-        count += (await inner.context.session.run(statement, inner.call)).result.affected;
-      return count;
-    };
-    return opensFirst ? send(outer) : (statements.length === 1 ? asOneStatement : allOrNothing)(outer, send);
+    const mayPart = !Array.isArray(source) && choosesEachRowAlone(outer, rows);
+    const apply = (entries: Entry[]): Promise<number> => send(outer, rows, matching, entries, !opensFirst);
+    try {
+      return await applyEntries(outer, { rows: source, intake, mayPart }, matching, apply);
+    } catch (error) {
+      doubtUniqueKeys(outer, error);
+      throw error;
+    }
   };
   return opensFirst ? allOrNothing(chain, work, true) : asOperation(chain, work);
 }

@@ -2,7 +2,7 @@
 import type { Chain } from '../chain/chain';
 import { scopeOf } from '../chain/view';
 import { inSafeOrder, mayRead } from '../compile/assignment-order';
-import { ChainsetError, DatabaseError, UndefinedColumnError, UsageError } from '../errors';
+import { ChainsetError, UndefinedColumnError, UsageError } from '../errors';
 import { text } from '../query/nodes';
 import type { Assignment, Expression, UniqueKey } from '../query/state';
 import { isHandWritten, readsTables } from '../query/traits';
@@ -14,7 +14,7 @@ import { report } from './after-write';
 import type { Change } from './after-write';
 import { Chunk } from './chunks';
 import { Intake, filledFor, whenTaken } from './intake';
-import { forgetUniqueKeys, looseIdentity, requireUniqueKey } from './keys';
+import { doubtUniqueKeys, looseIdentity, requireUniqueKey } from './keys';
 import { movesKey } from './locked-rows';
 import { insertReturns } from './read-back';
 import { isSql, requireFlat, valueIn } from './records';
@@ -71,7 +71,7 @@ async function refusingStoredColumns<T>(chain: Chain, chunk: Chunk, work: () => 
     }
     return await work();
   } catch (error) {
-    if (error instanceof DatabaseError && error.constructor === DatabaseError) forgetUniqueKeys(chain);
+    doubtUniqueKeys(chain, error);
     if (error instanceof UndefinedColumnError && suspects.length > 0)
       error.message +=
         " (A value in an upsert's row cannot read the stored row. Use update: ({ stored }) => ({ … }).)";

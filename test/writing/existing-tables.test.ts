@@ -62,6 +62,44 @@ describeEngines('values that read their own table', (engine) => {
   });
 });
 
+describeEngines('the writes under camelCase', (engine) => {
+  test('take the names in code, and keep a rule under its stored name too', async () => {
+    await engine.createTable('page_hits', {
+      hit_id: 'id',
+      org_id: 'integer',
+      page_name: 'varchar(9) unique',
+      hit_count: 'integer',
+      lastSeen: 'datetime',
+    });
+    const seen: unknown[] = [];
+    const afterWrite = (changes: any[]) => void seen.push(...changes.map(({ after }) => after.hitCount));
+    for (const rules of [{}, { tenant: 'orgId', timestamps: { updated: 'lastSeen' }, afterWrite }]) {
+      const schema: any = new Schema().table('pageHits', { autoPk: 'hitId', ...rules });
+      const hits: any = engine
+        .connect({ schema, camelCase: true })
+        .withContext({ tenant: 1 })
+        .table('pageHits');
+      await engine.sql('delete from page_hits');
+      const update = ({ stored, incoming }: any) => ({
+        hitCount: sql`${stored.hitCount} + ${incoming.hitCount}`,
+        lastSeen: stored.lastSeen,
+      });
+      for (const where of [{}, { hitCount: 2 }])
+        await hits.upsert({ pageName: 'a', hitCount: 2 }, { on: 'pageName', update, where });
+      expect(
+        await hits.updateMany([{ pageName: 'a', hitCount: sql`hit_count + 1`, lastSeen: null }], {
+          on: 'pageName',
+        }),
+      ).toBe(1);
+      expect(await hits.update({ hitCount: sql`hit_count * 2` }, { returning: true })).toMatchObject([
+        { hitCount: 10 },
+      ]);
+      if ('tenant' in rules) await expect(hits.update({ org_id: 2 })).rejects.toThrow(/another tenant/);
+    }
+    expect(seen).toEqual([2, 4, 5, 10]);
+  });
+});
+
 describeEngines('keys that the engine makes', (engine) => {
   const uuid = engine.pick({ postgres: 'gen_random_uuid()', mysql: 'uuid()', sqlite: 'hex(randomblob(16))' });
 

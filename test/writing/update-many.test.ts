@@ -63,6 +63,30 @@ describeEngines('updateMany', (engine) => {
     expect([await items.sum('n'), await items.search({ word: 'lost' }).count()]).toEqual([5000 * 5001, 0]);
   });
 
+  test('the last of one key wins in a source that is too long for memory', async () => {
+    function* long() {
+      yield* [
+        { id: 1, word: 'lost' },
+        { id: 2, n: sql`n - 1` },
+        { id: 3, n: 3 },
+      ];
+      for (let id = 5; id < 25_000; id++) yield { id, n: id };
+      yield* [
+        { id: '1', n: 1 },
+        { id: 3, n: sql`n + 30` },
+        { id: 4, word: null },
+      ];
+    }
+    await items.insert({ id: 24_000, n: 0 });
+    expect([await items.updateMany(long()), await items.max('n')]).toEqual([5, 24_000]);
+    expect(await stored()).toEqual([
+      [1, 1, 'old'],
+      [2, -1, 'old'],
+      [3, 30, 'old'],
+      [4, 0, null],
+    ]);
+  });
+
   test('only the rows that the ResultSet selected at the start change', async () => {
     const rows = [
       { id: 1, n: 1 },

@@ -1,4 +1,4 @@
-import { UndefinedColumnError, UniqueViolationError, UsageError, sql } from 'chainset';
+import { DatabaseError, UndefinedColumnError, UniqueViolationError, UsageError, sql } from 'chainset';
 import { describeEngines } from '../support';
 import type { TestEngine } from '../support';
 import { numbered } from './helpers';
@@ -140,6 +140,8 @@ function suite(engine: TestEngine, rules: object) {
           { on: 'page', ...options },
         ),
       ).rejects.toThrow(UniqueViolationError);
+    if (engine.name !== 'sqlite')
+      await expect(hits.upsert({ code: '1abc', a: 0 }, { on: 'code' })).rejects.toThrow(DatabaseError);
     await hits.upsert({ code: 2, page: 'x', a: 9 }, { on: 'code', update: ['a'] });
     expect(await stored()).toEqual([
       ['x', 1, 2],
