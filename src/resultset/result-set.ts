@@ -63,7 +63,7 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    * @example
    * await books.search({ year: { '<': 1920 } }).update({ price: sql`price * 2` });
    */
-  async update<Returning extends boolean = false>(
+  async update<const Returning = false>(
     values: UpdateValues<S, N>,
     options?: ReturningOptions<Returning>,
   ): Promise<Affected<S, N, Q, Returning>> {
@@ -76,7 +76,7 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    * @example
    * await books.orderBy('year').limit(10).delete();
    */
-  async delete<Returning extends boolean = false>(
+  async delete<const Returning = false>(
     options?: DeleteOptions<Returning>,
   ): Promise<Affected<S, N, Q, Returning>> {
     return (await write.remove(this[CHAIN], options)) as never;
@@ -102,7 +102,7 @@ export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extend
    *   returning: true,
    * });
    */
-  async upsert<Given = never, Returning extends boolean = false>(
+  async upsert<Given = never, const Returning = false>(
     rows: UpsertRows<S, N, Get<Q, 'filled'>, Given>,
     options: UpsertOptions<S, N, Returning>,
   ): Promise<Upserted<S, N, Q, Given, Returning>> {

@@ -112,7 +112,7 @@ export interface LaterResultSetMethods<S, N, Q> {
    * @example
    * await posts.search({ id: 1 }).restore(); // 1
    */
-  restore<Returning extends boolean = false, Call = never>(
+  restore<const Returning = false, Call = never>(
     options?: Kept<Call, ReturningOptions<Returning>>,
     ...none: NoMore<Call>
   ): Kept<Call, Promise<Affected<S, N, Q, Returning>>>;

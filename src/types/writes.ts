@@ -15,12 +15,15 @@ export type IfReturning<Returning, Rows, Otherwise> = (Returning extends true
   ? Box<Rows>
   : Box<Otherwise>)['_'];
 
+/** The option `returning`. It has no constraint, so that `Parameters` and `ReturnType` see a method without it. */
+type Flag<Returning> = Returning & (unknown extends Returning ? false : boolean);
+
 /** What `update`, `delete` and `restore` give. */
 export type Affected<S, N, Q, Returning> = IfReturning<Returning, StoredRow<S, N, Q>[], number>;
 
 export interface ReturningOptions<Returning> {
   /** Gives the rows, in place of their number. */
-  returning?: Returning;
+  returning?: Flag<Returning>;
 }
 
 export interface ForceOptions {
@@ -70,7 +73,7 @@ export interface UpsertOptions<S, N, Returning> {
   /** Updates only the stored rows that meet this condition. */
   where?: Condition<S, N> | OfClash<S, N, Condition<S, N>>;
   /** Gives a row for each given row, as it is stored now. */
-  returning?: Returning;
+  returning?: Flag<Returning>;
 }
 
 /** A Row of the table `N`. */

@@ -11,6 +11,10 @@ typeOf(await tags.update({ name: 'a' }, {})).is<number>();
 typeOf(await tags.delete()).is<number>();
 typeOf(await tags.delete({ force: true })).is<number>();
 typeOf(await tags.plain().delete({ returning: true })).is<{ id: number; name: string }[]>();
+typeOf(null! as Awaited<ReturnType<typeof tags.delete>>).is<number>();
+typeOf(await tags.upsert({ name: 'a' }, null! as Parameters<typeof tags.upsert>[1])).is<void>();
+// @ts-expect-error it is a flag
+tags.delete({ returning: ['id'] });
 tags.deleteSql({ force: true });
 // @ts-expect-error a condition belongs in search
 tags.delete({ id: 1 });
