@@ -17,7 +17,7 @@ const PLAIN_LETTER_OF_ONE_BYTE = /[a-z\u00e0-\u00fe]/;
 const THIRD_CASES: Record<string, string> = { i: '\u0130', k: '\u212a', å: '\u212b', ω: '\u2126' };
 
 /** In Unicode 14's own order, each of these and the character after it may sort as one. */
-const JOINS_NEXT = /[иИ\u0627\u0648\u064a\u0900-\u1bff\uaa80-\uaadf\u{11000}-\u{11fff}]+$/u;
+const JOINS_NEXT = /(?:[иИ\u0627\u0648\u064a]|[\u0900-\u1bff]|[\uaa80-\uaadf]|[\u{11000}-\u{11fff}])+$/u;
 
 /** The longest text that an index holds whole. */
 const LONGEST_BOUND = 768;
