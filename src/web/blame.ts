@@ -25,6 +25,7 @@ async function failureOf(rs: ResultSet): Promise<unknown> {
 
 async function hasRejectedValue(rs: ResultSet, { condition, asEquality }: Filter): Promise<boolean> {
   const failure = await failureOf(rs.search(condition));
+  if (rejectsValue(failure)) return true;
   if (!(failure instanceof UsageError)) return failure !== undefined && mayComeFromValue(failure);
   // If equality is refused too, the column takes no value at all, and the rules are wrong.
   return asEquality !== undefined && (await failureOf(rs.search(asEquality))) === undefined;
