@@ -66,3 +66,15 @@ export function chainOf(context: Context, query: Query, call: Call): Chain {
     parent: undefined,
   };
 }
+
+/** A polymorphic relationship is prefetched as one for each type, under this key. No name holds a NUL. */
+export function prefetchKeyOf({ name, forType }: Relationship): string {
+  return forType ? `${name}\0${forType.value}` : name;
+}
+
+/** The relationship behind a key of a chain's `prefetch`. */
+export function prefetchedRelationship({ context, query }: Chain, key: string): Relationship {
+  const end = key.indexOf('\0');
+  const relationship = context.definitions.relationship(query.table, end < 0 ? key : key.slice(0, end));
+  return relationship.targets?.get(key.slice(end + 1)) ?? relationship;
+}

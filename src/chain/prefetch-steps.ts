@@ -2,6 +2,7 @@
 import { UsageError } from '../errors';
 import type { Relationship } from '../schema/definitions';
 import { isPlainObject, kindOf, requireFunction } from '../util/checks';
+import { prefetchKeyOf } from './chain';
 import type { Chain } from './chain';
 import { farChain } from './related-steps';
 
@@ -9,18 +10,6 @@ import { farChain } from './related-steps';
 export type ChainIn = (value: unknown) => Chain | undefined;
 
 type Refine = (child: Chain, relationship: Relationship) => Chain;
-
-/** A polymorphic relationship is prefetched as one for each type, under this key. No name holds a NUL. */
-function keyOf({ name, forType }: Relationship): string {
-  return forType ? `${name}\0${forType.value}` : name;
-}
-
-/** The relationship behind a key of a chain's `prefetch`. */
-export function prefetchedRelationship({ context, query }: Chain, key: string): Relationship {
-  const end = key.indexOf('\0');
-  const relationship = context.definitions.relationship(query.table, end < 0 ? key : key.slice(0, end));
-  return relationship.targets?.get(key.slice(end + 1)) ?? relationship;
-}
 
 /** The name of a path's first step. A relationship's own name may hold a dot. */
 function firstName({ context, query }: Chain, path: string): string {
@@ -39,15 +28,15 @@ function withPrefetchPath(chain: Chain, path: string, refine: Refine): Chain {
   const named = context.definitions.relationship(query.table, name);
   const children = [...(named.targets?.values() ?? [named])].map((relationship) => ({
     relationship,
-    child: chain.prefetch?.get(keyOf(relationship)) ?? farChain(context, relationship),
+    child: chain.prefetch?.get(prefetchKeyOf(relationship)) ?? farChain(context, relationship),
   }));
   // A further step is taken from those of several tables that have it.
   const optional = rest !== undefined && children.some(({ child }) => hasFirstStep(child, rest));
   const prefetch = new Map(chain.prefetch);
   for (const { relationship, child } of children) {
-    if (rest === undefined) prefetch.set(keyOf(relationship), refine(child, relationship));
-    else if (optional && !hasFirstStep(child, rest)) prefetch.set(keyOf(relationship), child);
-    else prefetch.set(keyOf(relationship), withPrefetchPath(child, rest, refine));
+    if (rest === undefined) prefetch.set(prefetchKeyOf(relationship), refine(child, relationship));
+    else if (optional && !hasFirstStep(child, rest)) prefetch.set(prefetchKeyOf(relationship), child);
+    else prefetch.set(prefetchKeyOf(relationship), withPrefetchPath(child, rest, refine));
   }
   return { ...chain, prefetch };
 }

@@ -9,8 +9,11 @@ import { isCombined, isLimited, keepsRows, outputWith, selectedAs } from '../que
 import { orderedAlsoBy, uniqueTerms } from '../query/unique-order';
 import { withHiddenRevealed } from '../rows/hidden-columns';
 import { keyColumnsOf } from '../schema/definitions';
-import type { Definitions } from '../schema/definitions';
+import type { Definitions, Relationship } from '../schema/definitions';
+import { prefetchedRelationship } from './chain';
 import type { Chain, Parent } from './chain';
+import { scoped } from './scopes';
+import type { View } from './view';
 
 export const DEFAULT_ROWS_PER_PAGE = 10;
 
@@ -86,8 +89,22 @@ export function resolved(chain: Chain): Query {
   return forParent(shaped(chain), chain.parent);
 }
 
-/** Also selects, out of sight, the keys that rows need for their methods. */
+/** The statement for the related rows of a parent that stands for any, with its scopes as they are now. */
+export function scopedForAnyParent(view: View, query: Query, relationship: Relationship): Query {
+  return scoped(view, forParent(query, { relationship, key: relationship.columns, row: undefined }));
+}
+
+/** A scope that the context cannot fill fails before the first statement, and even if that finds no rows. */
+function checkScopesOfPrefetches(chain: Chain): void {
+  for (const [key, child] of chain.prefetch ?? []) {
+    scopedForAnyParent(chain.context.view, child.query, prefetchedRelationship(chain, key));
+    checkScopesOfPrefetches(child);
+  }
+}
+
+/** The query for result objects. It also selects, out of sight, the keys that rows need for their methods. */
 export function withKeys(chain: Chain, query: Query): Query {
+  if (chain.prefetch && chain.context.definitions.hasRules) checkScopesOfPrefetches(chain);
   if (
     query.select === undefined ||
     (chain.plain && !chain.prefetch) ||

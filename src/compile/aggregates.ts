@@ -1,7 +1,7 @@
 /** Writes aggregates, and the periods of reports, as SQL. */
 import type { Aggregator } from '../engines/report-rules';
 import { UsageError } from '../errors';
-import { originsOf } from '../query/origins';
+import { isStored, originsOf } from '../query/origins';
 import type { Aggregate, Column, Expression, StartOf } from '../query/state';
 import type { Facts } from './compilation';
 import type { Place } from './expressions';
@@ -18,9 +18,17 @@ function factsOfColumn(place: Place, of: Column, purpose: string): Facts {
 }
 
 /** What a column holds, if the engines would make something up of it, or each something else. */
-function unfitForArithmetic({ name, typed }: Aggregate, { type }: Facts): string | undefined {
+function unfitForArithmetic(
+  place: Place,
+  { name, typed, of }: Aggregate,
+  { type }: Facts,
+): string | undefined {
   if (type?.kind === 'datetime' || type?.kind === 'date') return 'dates';
   if (type?.interval && name === 'avg') return 'intervals';
+  const declared = originsOf(place, of as Column)
+    .filter(isStored)
+    .map(({ table, column }) => place.compilation.table(table)?.column(column)?.description.type);
+  if (typed && declared.some((text) => /^time\b/i.test(text ?? ''))) return 'times of day';
   return typed && NO_NUMBERS.includes(type?.kind as string) ? 'none' : undefined;
 }
 
@@ -50,7 +58,7 @@ function callSql(place: Place, aggregate: Aggregate, columnSql: ColumnSql): [str
     return [dialect.reports.extreme(name, asNumberSql(place, of, () => subject) ?? subject, type, over)];
   }
   const facts = factsOfColumn(place, of, 'add it up');
-  const unfit = unfitForArithmetic(aggregate, facts);
+  const unfit = unfitForArithmetic(place, aggregate, facts);
   if (unfit)
     compilation.refusal ??= `${name} needs numbers, and "${of.name}" holds ${unfit}. Use min or max, or select a sql fragment.`;
   return [over(subject, (value) => dialect[name === 'sum' ? 'sum' : 'average'](value, facts.type)), facts];

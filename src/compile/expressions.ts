@@ -142,8 +142,11 @@ function rawSql(place: Place, expression: Expression): string {
       return dialect[expression.kind];
     case 'aggregate':
       return aggregateSql(place, expression, columnSql);
-    case 'startOf':
-      return startOfSql(place, expression, columnSql);
+    case 'startOf': {
+      const byAlias = place.inHaving && dialect.havingNeedsAliases;
+      const alias = byAlias ? selectedAs(place.query, expression)?.alias : undefined;
+      return alias ? compilation.quote(alias) : startOfSql(place, expression, columnSql);
+    }
     case 'path': {
       const document = operandSql(place, expression.column);
       const path = jsonPathSql(dialect.paths, document, expression.path, (steps) =>

@@ -37,7 +37,8 @@ function subquerySql(query: Query, outer: Place): string {
 function repeated({ compilation, query }: Place, term: Expression): Expression {
   const selected = selectedAs(query, term)?.expression as Expression | undefined;
   const grouping = query.groupBy?.some((other) => selectedAs(query, other)?.expression === selected);
-  if (!selected || !isHandWritten(selected) || !(query.distinct || grouping)) return term;
+  const computed = selected && (isHandWritten(selected) || selected.kind === 'startOf');
+  if (!computed || !(query.distinct || grouping)) return term;
   const around = compilation.dialect.selects.sameInGroup;
   return around ? text(around[0], selected, around[1]) : term;
 }

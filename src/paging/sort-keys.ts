@@ -9,14 +9,12 @@ import {
   isLimited,
   isVolatile,
   outputWith,
-  outsideParentheses,
+  isOneSortValue,
   selectedAs,
   unaliased,
   usesWindow,
-  writtenText,
 } from '../query/traits';
 import { orderedAlsoBy, uniqueTerms } from '../query/unique-order';
-import { codeOnly } from '../sql/scanner';
 
 export interface SortKey {
   readonly term: OrderTerm;
@@ -47,8 +45,7 @@ export function tablesIn(query: Query): string[] {
 }
 
 function checkFragment(expression: Expression, { engine }: Setting): void {
-  const code = outsideParentheses(codeOnly(writtenText(expression), engine.dialect.syntax));
-  if (/,|\b(asc|desc|nulls)\b|^\s*\d+\s*$/i.test(code)) {
+  if (!isOneSortValue(expression, engine.dialect.syntax)) {
     throw refusal(
       "a fragment in its order must be one expression; give the direction as { column: fragment, direction: 'desc' }",
     );

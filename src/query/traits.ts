@@ -44,6 +44,13 @@ export function outsideParentheses(given: string): string {
   return code;
 }
 
+/** Whether a term of an order is one value, and no list of terms, no position, and has no direction of its own. */
+export function isOneSortValue(expression: Expression, syntax: Syntax = ANY_ENGINE): boolean {
+  return !/,|\b(asc|desc|nulls)\b|^\s*\d+\s*$/i.test(
+    outsideParentheses(codeOnly(writtenText(expression), syntax)),
+  );
+}
+
 /** The hand-written text of an expression, with a blank for each value, name and subquery. */
 export function writtenText(expression: Expression | Star): string {
   if (expression.kind === 'byDialect') return Object.values(expression.choices).map(writtenText).join(' ');

@@ -7,8 +7,7 @@ import { Bound } from '../query/state';
 import type { Expression, Query } from '../query/state';
 import { COHORT_SIZE } from '../rows/build';
 import type { Chain, Parent } from '../chain/chain';
-import { scoped } from '../chain/scopes';
-import { forParent } from '../chain/to-query';
+import { scopedForAnyParent } from '../chain/to-query';
 import { relatedKey } from '../rows/keys';
 import type { Found } from '../rows/layout';
 import { identityOf } from '../util/objects';
@@ -45,13 +44,6 @@ function holdsFragment(node: unknown): boolean {
 function risksTransaction({ context, query, call }: RelatedRead): boolean {
   const { errorAbortsTransaction } = context.session.setting.engine.dialect;
   return errorAbortsTransaction && call.pinned?.transaction !== undefined && holdsFragment(query);
-}
-
-/** A scope's function may give another condition each time, even in one view. */
-function withScopesNow({ context, relationship, query }: RelatedRead): Query {
-  if (!context.definitions.hasRules) return query;
-  const anyParent = { relationship, key: relationship.columns, row: undefined };
-  return scoped(context.view, forParent(query, anyParent));
 }
 
 function eachAlone(read: RelatedRead, requests: readonly Request[]): Promise<(Found | Error)[]> {
@@ -100,10 +92,14 @@ export class Batcher {
 
   /** Equal for two reads only if they differ in nothing but their parents. */
   #identityOf(read: RelatedRead): string {
-    const { context, relationship, call } = read;
+    const { context, relationship, query, call } = read;
+    // A scope's function may give another condition each time, even in one view.
+    const asked = context.definitions.hasRules
+      ? scopedForAnyParent(context.view, query, relationship)
+      : query;
     const values: unknown[] = [];
     const shape = this.#shapes.find(
-      [relationship.from, relationship.name, withScopesNow(read), call.timeoutMs, call.primary],
+      [relationship.from, relationship.name, asked, call.timeoutMs, call.primary],
       values,
     );
     const place = `${identityOf(context)} ${identityOf(call.signal)}`;

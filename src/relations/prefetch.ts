@@ -5,7 +5,7 @@ import { together } from '../execution/router';
 import type { Call } from '../execution/router';
 import { cohortOfEach, plainObjects, requireDistinctNames, rowObjects } from '../rows/build';
 import type { Chain } from '../chain/chain';
-import { prefetchedRelationship } from '../chain/prefetch-steps';
+import { prefetchedRelationship } from '../chain/chain';
 import { holdsFor, relatedKey, stateOf } from '../rows/keys';
 import type { Found } from '../rows/layout';
 import { shaped, withKeys } from '../chain/to-query';

@@ -6,6 +6,7 @@ import { isAlways, parseCondition } from '../query/conditions';
 import { DEFAULT_ALIAS, bothOf, column } from '../query/nodes';
 import { farKeyOf } from '../query/related-pairs';
 import type { Condition } from '../query/state';
+import { isOneSortValue } from '../query/traits';
 import { optionalFlag, requireName, requireObject, requireOptions } from '../util/checks';
 import { parseKey, parseNames } from './declare';
 import type { Definitions, Relationship } from './definitions';
@@ -74,6 +75,11 @@ export function declareNamed(
   const filter = bothOf(base.filter, condition && !isAlways(condition) ? condition : undefined);
   const order = orderBy === undefined ? base.order : [orderBy].flat().map(parseOrderTerm);
   const picks = optionalFlag(one, 'one') === true && base.many;
+  if (picks && order?.some(({ expression }) => !isOneSortValue(expression))) {
+    throw new UsageError(
+      `With one, each fragment in the order of "${name}" must be one expression. Give a direction as { column: fragment, direction: 'desc' }.`,
+    );
+  }
   const fills = plainValuesOf(filter);
   definitions.relate([
     {

@@ -138,6 +138,8 @@ describeEngines('named, polymorphic and recursive relationships', (engine) => {
       () => db.schema.relationship('authors', 'x', 'books.nothing'),
       () => db.schema.relationship('authors', 'x', 'books', { where: undefined }),
       () => db.schema.relationship('authors', 'x', 'books', { limit: 1 }),
+      () => db.schema.relationship('authors', 'x', 'books', { orderBy: [sql`year desc`], one: true }),
+      () => db.schema.relationship('authors', 'x', 'books', { orderBy: [sql`abs(year), id`], one: true }),
       () => db.schema.relationship('authors', 'poems', 'books'),
       () => db.schema.polymorphic('notes.kind', 'books.id', { a: 'authors.id' }, ['x', 'y']),
     ])

@@ -20,6 +20,7 @@ describeEngines('fn', (engine) => {
       at: 'datetime',
       zoned: 'timestamptz',
       day: 'date',
+      hour: 'time',
       n: 'integer',
       big: 'bigint',
       counted: 'integer',
@@ -170,6 +171,11 @@ describeEngines('fn', (engine) => {
     expect(await report.groupBy(month()).orderBy(month()).offset(1).arrays()).toEqual(later);
     const months = report.groupBy('month').orderBy('month');
     expect(await months.having({ month: { '>=': '2024-01-01' } }).arrays()).toEqual(later);
+    expect(await months.having(sql`${month()} >= ${'2024-01-01'}`).arrays()).toEqual(later);
+    const nullsLast = report.groupBy('month').orderBy({ column: 'month', nulls: 'last' });
+    expect((await nullsLast.cursorPage({ first: 5 })).rows.slice(1).map(Object.values)).toEqual(later);
+    const distinct = sales.select({ month: month() }).distinct().orderBy({ column: 'month', nulls: 'last' });
+    expect(await distinct.offset(1).getColumn('month')).toEqual(later.map(([start]) => start));
     expect((await months.rowsPerPage(2).page(2).paginate()).pager.totalEntries).toBe(3);
     const { pageInfo } = await months.cursorPage({ first: 1 });
     const { rows } = await months.cursorPage({ first: 5, after: pageInfo.endCursor });
@@ -244,7 +250,7 @@ describeEngines('fn', (engine) => {
       () => db.table('shops').selectRelated('sales', { n: sql`count(*)` }),
     ])
       expect(wrong).toThrow(UsageError);
-    for (const wrong of [fn.sum('at'), fn.avg('name'), fn.startOf('day', 'n')])
+    for (const wrong of [fn.sum('at'), fn.sum('hour'), fn.avg('name'), fn.startOf('day', 'n')])
       await expect(sales.select({ wrong }).all()).rejects.toThrow(UsageError);
     const secret = encrypted({ keys: { a: Buffer.alloc(32) }, current: 'a' });
     const hiding: any = engine.connect({

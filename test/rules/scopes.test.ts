@@ -73,6 +73,7 @@ describeEngines('scopes', (engine) => {
       for (const read of [
         () => view.table('posts').all(),
         () => view.table('tags').has('posts').count(),
+        () => view.table('tags').search({ id: 0 }).prefetch('posts').all(),
         () => view.table('tags').leftJoin('users', { id: 'id' }).exists(),
         () => view.select(sql`select * from ${view.table('posts')} as p`).all(),
         () => view.table('posts').stream().toArray(),
