@@ -63,6 +63,7 @@ describe('errors', () => {
 
 describe.each([
   ['fragment', () => theirs.sql`1`],
+  ['aggregate', () => theirs.fn.count()],
   ['ResultSet', () => otherDb.table('books').select('id').limit(1)],
 ])("the other copy's %s is refused", (_, make) => {
   test.each<[string, (value: any) => unknown]>([
@@ -101,6 +102,27 @@ describe.each([
     ['update', (value) => books.update({ title: value })],
     ['upsert', (value) => db.table('tags').upsert({ id: 1, name: value }, { on: ['id'] })],
     ["a row's update", async (value) => (await books.first()).update({ title: value })],
+    ['updateMany', (value) => books.updateMany([{ id: 1, title: value }])],
+    [
+      "an upsert's update",
+      (value) => db.table('tags').upsert({ id: 1 }, { on: ['id'], update: { name: value } }),
+    ],
+    [
+      "an upsert's where",
+      (value) => db.table('tags').upsert({ id: 1, name: 'sea' }, { on: ['id'], where: value }),
+    ],
+    ['selectRelated', (value) => books.selectRelated('tags', { some: value }).all()],
+    ["an aggregate's where", (value) => books.select({ some: ours.fn.count().where(value) }).all()],
+    [
+      'a scope',
+      (value) =>
+        ours
+          .offline('sqlite', { schema: new ours.Schema().table('books', { scopes: { some: value } }) })
+          .table('books')
+          .selectSql(),
+    ],
+    ['the depths of JSON', (value) => books.update({ details: { list: [value] } })],
+    ['sql.json', (value) => ours.sql.json({ list: [value] })],
     ['a JSON column', (value) => books.update({ details: value })],
   ])('in %s', async (_, use) => {
     const failure = await (async () => use(make()))().catch((error) => error);
