@@ -17,7 +17,9 @@ const LONGEST_PAUSE_MS = 12;
 const SLICE_MS = 5;
 
 const SELECT = /^\s*select\b/i;
-const ELSEWHERE = 'select count(*) from pragma_database_list where seq > 0';
+/** The temporary database is listed once anything has looked into it, so only its contents count. */
+const ELSEWHERE =
+  'select (select count(*) from pragma_database_list where seq > 1) + (select count(*) from sqlite_temp_master)';
 
 function isBusy(error: unknown): boolean {
   const { code } = asDriverError(error);
