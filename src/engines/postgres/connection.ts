@@ -22,11 +22,20 @@ const STARTS_STRETCH = /^(ROLLBACK|ALTER|DROP|CREATE|SET|RESET|DO|CALL|DISCARD|D
 /** What a statement that was prepared before some DDL fails with. */
 const STALE = /^(0A000|26000|22|42)/;
 
-/** Reading a column's default waits for whoever holds the table for DDL. */
-const IMPATIENT: Settings = new Map([['lock_timeout', '20ms']]);
+/**
+ * The planner overrates the catalog's queries, and would spend most of a second compiling one. And reading a
+ * column's default waits for whoever holds the table for DDL.
+ */
+const FOR_LOOK_UPS = {
+  needed: [['jit', 'off']],
+  optional: [
+    ['jit', 'off'],
+    ['lock_timeout', '20ms'],
+  ],
+} as const;
 
 function settingsOf({ settings, lookUp }: Request): Settings | undefined {
-  return lookUp === 'optional' ? new Map([...(settings ?? []), ...IMPATIENT]) : settings;
+  return lookUp ? new Map([...(settings ?? []), ...FOR_LOOK_UPS[lookUp]]) : settings;
 }
 
 /** One run of a request. Its prepared statement is chosen as it is written, after those before it. */
