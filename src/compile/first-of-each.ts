@@ -105,7 +105,7 @@ export function firstOfEach(place: Place): Narrowing | undefined {
   if (!selects.sortsInPart) {
     const values = [...own, order[0].expression as Column];
     // The engine does not see that the keys' columns have one value in the subquery, so the order names them.
-    return joinOn(place, values, lateral(firstSql(values, [...leading, order[0]])));
+    return joinOn(place, values, selects.notDistinct, lateral(firstSql(values, [...leading, order[0]])));
   }
   const keySql = (alias?: string): string =>
     keyColumns(place, stored, alias)

@@ -6,13 +6,14 @@
 import { Wide } from '../engines/bindings';
 import type { StoredTable } from '../engines/catalog';
 import { holdsKind } from '../query/rewrite';
-import type { Bound, Condition, OrderTerm, Query } from '../query/state';
-import { isHandWritten, outsideParentheses, unaliased, writtenText } from '../query/traits';
+import type { Bound, Column, Condition, OrderTerm, Query } from '../query/state';
+import { isHandWritten, outsideParentheses, sameColumn, unaliased, writtenText } from '../query/traits';
 import { codeOnly } from '../sql/scanner';
 import { conditionsSql } from './conditions';
-import { expressionSql, orderSql } from './expressions';
+import { expressionSql, factsAt, orderSql } from './expressions';
 import type { Place } from './expressions';
 import {
+  VALUES,
   conditionsOf,
   firstRowsSql,
   fixedBy,
@@ -21,6 +22,7 @@ import {
   joinOn,
   keyColumns,
   narrowable,
+  valueSql,
 } from './narrowing';
 import type { Narrowing } from './narrowing';
 
@@ -85,6 +87,40 @@ function picksFew(condition: Condition): boolean {
 }
 
 /**
+ * The order, if the subquery can give all its values from the index; else no terms. Sorting those spares a
+ * temporary table of whole rows, which MariaDB puts on disk if they have TEXT or JSON.
+ */
+function carriedOrder(
+  place: Place,
+  order: readonly OrderTerm[],
+  served: number,
+  key: readonly Column[],
+): readonly OrderTerm[] {
+  const { query } = place;
+  const carries = ({ expression }: OrderTerm, i: number): boolean =>
+    (i < served || key.some((part) => sameColumn(query, expression, part))) &&
+    // A union makes plain text of an enum.
+    factsAt(place, expression).type?.sortsByPosition !== true;
+  return !query.joins && order.every((term, i) => indexedColumn(place, term) && carries(term, i))
+    ? order
+    : [];
+}
+
+/** A column has the value that `last` selects, which may be NULL. */
+function tieSql(place: Place, own: Column, last: string): string {
+  const { compilation, query } = place;
+  const subject = expressionSql(place, own);
+  if (compilation.table(query.table)?.column(own.name)?.description.nullable === false)
+    return `${subject} = (${last})`;
+  // In a prepared statement, MariaDB 10.11 at times misses a TIMESTAMP that a plain subquery gives to this operator.
+  const isMoment = factsAt(place, own).type?.kind === 'datetime';
+  const value = isMoment
+    ? `select max(${valueSql(place, 0)}) from (${last}) as ${compilation.quote(VALUES)}`
+    : last;
+  return `${subject} ${compilation.dialect.selects.notDistinct} (${value})`;
+}
+
+/**
  * The keys of the first rows by the terms that an index serves, and of the first among those that tie with the
  * last of them. Neither part reads all of a long run of ties, where the index ends in the key.
  */
@@ -93,7 +129,6 @@ function byServedTerms(
   stored: StoredTable,
   order: readonly OrderTerm[],
 ): Narrowing | undefined {
-  const { compilation } = place;
   // A fragment may name a result column, which a subquery lacks.
   if (order.some(({ expression }) => isHandWritten(expression))) return undefined;
   if (conditionsOf(place.query).some(picksFew)) return undefined;
@@ -101,10 +136,15 @@ function byServedTerms(
   const reach = terms.length > 0 && reachSql(place);
   if (!reach) return undefined;
   const key = keyColumns(place, stored);
-  const ties = terms.map(({ expression }) => {
-    const last = `${firstRowsSql(place, [expression], terms)} limit 1 offset ${reachSql(place, 1)}`;
-    return `${expressionSql(place, expression)} ${compilation.dialect.selects.notDistinct} (${last})`;
-  });
+  const carried = carriedOrder(place, order, terms.length, key);
+  const selected = [...key, ...carried.map(({ expression }) => expression)];
+  const ties = terms.map(({ expression }) =>
+    tieSql(
+      place,
+      expression as Column,
+      `${firstRowsSql(place, [expression], terms)} limit 1 offset ${reachSql(place, 1)}`,
+    ),
+  );
   // As a whole under IS TRUE, the other conditions cannot lure the engine into a range that is longer than the ties.
   const conditions = conditionsOf(place.query);
   const others = conditions.filter((condition) => !fixedBy(place.query, condition));
@@ -114,12 +154,15 @@ function byServedTerms(
     where: conditions.filter((some) => !others.includes(some)),
   };
   const tests = [...ties, `(${conditionsSql(place, others)}) is true`].join(' and ');
-  const tied = `${firstRowsSql({ ...place, query: fixed }, key, undefined)} ${fixed.where?.length ? 'and' : 'where'} ${tests}`;
+  const tied = `${firstRowsSql({ ...place, query: fixed }, selected, undefined)} ${fixed.where?.length ? 'and' : 'where'} ${tests}`;
   const rest = order
     .slice(terms.length)
     .map((term) => orderSql(place, term, expressionSql(place, term.expression)));
-  const first = `(${firstRowsSql(place, key, terms)} limit ${reach}) union (${tied} order by ${rest.join(', ')} limit ${reach})`;
-  return joinOn(place, key, first);
+  const first = `(${firstRowsSql(place, selected, terms)} limit ${reach}) union (${tied} order by ${rest.join(', ')} limit ${reach})`;
+  const sorted = carried.map(
+    ({ descending }, i) => `${valueSql(place, key.length + i)}${descending ? ' desc' : ''}`,
+  );
+  return { ...joinOn(place, key, '=', first), order: sorted.length > 0 ? sorted : undefined };
 }
 
 /** The keys of the nearest rows, and of all that are as near as the last of them. */

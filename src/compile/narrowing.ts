@@ -12,10 +12,19 @@ import type { Place } from './expressions';
 export interface Narrowing {
   readonly join?: string;
   readonly where?: string;
+  /** The terms of the same order, in the place of the query's. */
+  readonly order?: readonly string[];
 }
+
+export const VALUES = `${HIDDEN}values`;
 
 function valueName(i: number): string {
   return `${HIDDEN}value${i}`;
+}
+
+/** A column of what `joinOn` joins. */
+export function valueSql({ compilation }: Place, i: number): string {
+  return `${compilation.quote(VALUES)}.${compilation.quote(valueName(i))}`;
 }
 
 export function isCommonTable(scope: Scope | undefined, name: string): boolean {
@@ -98,12 +107,15 @@ export function indexedColumn(
 }
 
 /** A join with `first`, whose rows are distinct values of the expressions. */
-export function joinOn(place: Place, expressions: readonly Expression[], first: string): Narrowing {
+export function joinOn(
+  place: Place,
+  expressions: readonly Expression[],
+  equals: string,
+  first: string,
+): Narrowing {
   const { compilation } = place;
-  const alias = compilation.quote(`${HIDDEN}values`);
   const on = expressions.map(
-    (expression, i) =>
-      `${expressionSql(place, expression)} ${compilation.dialect.selects.notDistinct} ${alias}.${compilation.quote(valueName(i))}`,
+    (expression, i) => `${expressionSql(place, expression)} ${equals} ${valueSql(place, i)}`,
   );
-  return { join: `inner join (${first}) as ${alias} on ${on.join(' and ')}` };
+  return { join: `inner join (${first}) as ${compilation.quote(VALUES)} on ${on.join(' and ')}` };
 }

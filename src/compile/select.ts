@@ -171,7 +171,7 @@ export function assemble(
   for (const where of [whereSql(place), narrowing?.where]) if (where) builder.where(raw(where));
   if (groupBy) builder.groupBy(raw(groupBy.map((term) => groupingSql(place, term)).join(', ')));
   if (having) builder.having(raw(conditionsSql({ ...place, inHaving: true }, having)));
-  const terms = order?.map((term) => orderTermSql(place, term));
+  const terms = narrowing?.order ?? order?.map((term) => orderTermSql(place, term));
   if (terms) builder.orderByRaw('?', [raw(terms.join(', '))]);
   return builder;
 }

@@ -79,6 +79,15 @@ describeEngines('an order that an index serves only in part', (engine) => {
     },
   );
 
+  test('an enum keeps the order of its labels', async () => {
+    const type = engine.pick({ mysql: "enum('low', 'high', 'top')", default: 'varchar(5)' });
+    await engine.createTable('tasks', { id: 'id', level: type });
+    await engine.sql('create index tasks_level on tasks (level)');
+    const tasks = db.table('tasks');
+    await tasks.insertMany(Array.from({ length: 12 }, (_, i) => ({ level: ['top', 'low', 'high'][i % 3] })));
+    await expectPagesOf(tasks.orderBy('-level'), tasks.orderBy('-level', 'id'), 5);
+  });
+
   test('a page may lie at any depth, and be of any size', async () => {
     const all = await posts.orderBy('-score', 'id').getColumn('id');
     const byScore = posts.orderBy('-score');
