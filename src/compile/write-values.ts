@@ -8,6 +8,7 @@ import { HIDDEN, text } from '../query/nodes';
 import { withParts } from '../query/rewrite';
 import type { Column, Expression, FlatRows, GivenRows, ValueForm } from '../query/state';
 import { GIVEN_POSITION, isIncoming } from '../query/write-statements';
+import { isNumeral, sameNumber, withScale } from '../util/decimal';
 import { factsOf } from './compilation';
 import type { Facts, Setting } from './compilation';
 import { expressionSql } from './expressions';
@@ -16,23 +17,56 @@ import { itemMark } from './marks';
 
 type Convert = (value: unknown) => unknown;
 
-function factsIn({ compilation, query }: Place, column: string): Facts {
-  return compilation.facts([{ table: query.table, column }]);
+/** The facts of a column that is written. */
+interface WrittenFacts extends Facts {
+  /** Its name, if it holds the table's tenant. */
+  readonly tenant: string | undefined;
+}
+
+function withTenant(
+  { definitions }: Setting,
+  table: string,
+  column: string,
+  { type, codec }: Facts,
+): WrittenFacts {
+  return { type, codec, tenant: definitions.table(table).tenant === column ? column : undefined };
+}
+
+function factsIn({ compilation, query: { table } }: Place, column: string): WrittenFacts {
+  return withTenant(compilation.setting, table, column, compilation.facts([{ table, column }]));
+}
+
+/** A column of numbers would round 1.6, and the row would be another tenant's. */
+function requireExactTenant(value: unknown, { type, tenant }: WrittenFacts): void {
+  if (value === null || (type?.kind !== 'integer' && type?.kind !== 'decimal')) return;
+  const numeral = String(value);
+  const scale = type.kind === 'integer' ? 0 : type.scale;
+  if (isNumeral(numeral) && sameNumber(withScale(numeral, scale), numeral)) return;
+  throw new UsageError(`The tenant is no number that "${tenant}" can hold exactly.`);
 }
 
 /** Turns a value into the binding that stores it in a column. */
-function encoderOf({ engine }: Setting, { type, codec }: Facts, form: ValueForm = 'stored'): Convert {
+function encoderOf({ engine }: Setting, facts: WrittenFacts, form: ValueForm = 'stored'): Convert {
   const rules = engine.dialect.values;
+  const { type, codec, tenant } = facts;
   if (form === 'read') return (key) => storedBinding(key, keyTypeOf(type, rules), rules);
-  return (value) =>
-    storedBinding(codec && value !== null ? codec.encode(value, type?.kind) : value, type, rules);
+  return (given) => {
+    const value = codec && given !== null ? codec.encode(given, type?.kind) : given;
+    if (tenant !== undefined) requireExactTenant(value, facts);
+    return storedBinding(value, type, rules);
+  };
 }
 
 /** The same outside a statement, by what is known of the table. */
 export function encoderFor(setting: Setting, table: string, column: string): Convert {
   return encoderOf(
     setting,
-    factsOf(setting, [{ table, column }], (name) => setting.known?.get(name)),
+    withTenant(
+      setting,
+      table,
+      column,
+      factsOf(setting, [{ table, column }], (name) => setting.known?.get(name)),
+    ),
   );
 }
 

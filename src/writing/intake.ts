@@ -1,9 +1,11 @@
 /** The one way from what the caller gave to records: validate, `beforeWrite`, and then the stamps. */
-import type { Chain } from '../chain/chain';
+import type { Chain, Context } from '../chain/chain';
+import { isLifted, tenantOf } from '../chain/view';
 import { UsageError } from '../errors';
 import { expressionIn } from '../query/fragment';
 import { snapshot } from '../query/values';
 import type { Relationship, TableDefinition } from '../schema/definitions';
+import { TENANT } from '../schema/rules';
 import { isDate } from '../util/checks';
 import { setOwn } from '../util/objects';
 import { ReadKey, RecordReader, Sql, foreignKey, nestedUnder, requireValues, withFilled } from './records';
@@ -44,6 +46,21 @@ export function filledFor({ query, parent }: Chain): Filled | undefined {
   throw new UsageError(
     `Insert the "${parent.relationship.name}" through its table, and then update this row's key.`,
   );
+}
+
+/** A nested row whose table lacks its tenant fails before the rows above it are inserted. */
+function requireTenants(context: Context, nested: NonNullable<WriteRecord['nested']>): void {
+  const { view, definitions } = context;
+  for (const [{ to, link }, given] of nested) {
+    const rows: unknown[] = Array.isArray(given) ? given : [given];
+    for (const name of rows.length === 0 ? [] : link ? [to, link.table] : [to]) {
+      if (definitions.table(name).tenant !== undefined && !isLifted(view, {}, TENANT)) tenantOf(view, name);
+    }
+    for (const [name, value] of rows.flatMap((row) => Object.entries(row ?? {}))) {
+      const relationship = nestedUnder(definitions.table(to), name, value);
+      if (relationship) requireTenants(context, [[relationship, value]]);
+    }
+  }
 }
 
 /** By `Names.keyOf`. An engine that ignores case would let `ORG_ID` past a rule for `org_id`. */
@@ -106,6 +123,8 @@ export class Intake {
         this.#spelledRightly = record.columns;
       else record = this.#reader.read(this.#respelled(values));
     }
+    if (record.nested && this.chain.context.definitions.hasRules)
+      requireTenants(this.chain.context, record.nested);
     if (added) record = { ...record, added };
     if (filled) record = withFilled(record, filled.columns, filled.values);
     return this.action === 'update' ? this.stamps.checked(record) : this.stamps.stamped(record);
@@ -128,13 +147,16 @@ export class Intake {
     }
     const shown = this.#shown(filled);
     const seen = { ...shown, ...values };
-    const before = Object.keys(seen);
+    const before = { ...seen };
     const result = await table.beforeWrite(seen, { action: this.action, db: this.chain.context.database });
     const written = this.#respelled(
       requireValues(result, `The values that beforeWrite of "${table.name}" returns`),
     );
     for (const name of Object.keys(shown)) if (written[name] === shown[name]) delete written[name];
-    const added = Object.keys(written).filter((name) => !before.includes(name));
+    // A value that it only converts is still the caller's, who chooses whether an upsert updates it.
+    const added = Object.keys(written).filter(
+      (name) => !Object.hasOwn(before, name) || (before[name] === null && written[name] !== null),
+    );
     return this.takeAsItIs({ ...written, ...nested }, filled, added);
   }
 

@@ -34,6 +34,7 @@ import {
   hasHooks,
   requireScopes,
   requireWritable,
+  touches,
   tableOf,
 } from './write';
 
@@ -58,11 +59,9 @@ function linkOf({ link }: Relationship): NonNullable<Relationship['link']> {
 
 /** Drops what was prefetched from a link table, or through it. */
 function forgetLinks({ cohort, prefetched }: RowState, linkTable: string): void {
-  if (!prefetched) return;
-  for (const { name, to, link } of cohort.context.definitions
-    .table(cohort.layout.table)
-    .relationships.values()) {
-    if (to === linkTable || link?.table === linkTable) prefetched.delete(name);
+  for (const name of prefetched?.keys() ?? []) {
+    if (touches(cohort.context.definitions.relationship(cohort.layout.table, name), linkTable))
+      prefetched?.delete(name);
   }
 }
 

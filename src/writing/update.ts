@@ -2,6 +2,7 @@
 import type { Chain } from '../chain/chain';
 import { answering } from '../chain/related-steps';
 import { resolved } from '../chain/to-query';
+import { withDeleted } from '../chain/unscoping';
 import { isLifted } from '../chain/view';
 import { UsageError } from '../errors';
 import { column, isNull } from '../query/nodes';
@@ -90,12 +91,13 @@ export function remove(chain: Chain, options?: unknown): Promise<number | object
 export function restore(chain: Chain, options?: unknown): Promise<number | object[]> {
   const returning = flagsIn(options, ['returning'], 'restore').returning ? 'after' : undefined;
   requireWritable(chain);
-  const rows = rowsOf(chain);
+  const answered = answering(chain);
   // Under its scope a ResultSet has no deleted rows, so it is taken to mean those that it would have.
-  const deleted = isLifted(chain.context.view, rows, SOFT_DELETE)
-    ? rows
-    : ({ ...rows, onlyDeleted: true } as const);
-  return run(chain, { statement: restorationOf(tableOf(chain), deleted), action: 'restore', returning });
+  const query = isLifted(chain.context.view, answered.query, SOFT_DELETE)
+    ? answered.query
+    : withDeleted(answered, true);
+  const statement = restorationOf(tableOf(chain), resolved({ ...answered, query }));
+  return run(chain, { statement, action: 'restore', returning });
 }
 
 export function updateStatement(chain: Chain, values: unknown): Update {

@@ -105,6 +105,8 @@ export function assignmentsFor(
     // A time that the row gives holds in the place of the clock's.
     if (taken.length > 0 && updated !== undefined && given.includes(updated) && !taken.includes(updated))
       taken.push(updated);
+    const touches = updated !== undefined && list?.includes(updated) && !taken.includes(updated);
+    if (touches) taken.push(updated);
     const identity = JSON.stringify(taken.toSorted());
     if (!sets.has(identity))
       sets.set(identity, stamped(taken.map((name) => ({ column: name, value: incoming(name) }))));

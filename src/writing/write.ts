@@ -6,7 +6,7 @@ import type { WriteDialect } from '../engines/write-dialect';
 import { writeDialectOf } from '../engines/write-dialects';
 import { UsageError } from '../errors';
 import type { Statement } from '../query/state';
-import type { TableDefinition } from '../schema/definitions';
+import type { Relationship, TableDefinition } from '../schema/definitions';
 import { requireName } from '../util/checks';
 
 /** How many rows are read back, or handed to `afterWrite`, at a time. */
@@ -45,9 +45,23 @@ export function requireScopes({ context }: Chain, statement: Statement): void {
   scoped(context.view, statement);
 }
 
-/** What a write through a relationship makes untrue. */
-export function forgetPrefetched({ parent }: Chain): void {
-  parent?.row?.prefetched?.delete(parent.relationship.name);
+/** Whether a relationship ends in a table, or leads through it. */
+export function touches({ to, link, path }: Relationship, table: string): boolean {
+  if (to === table || link?.table === table) return true;
+  return [path?.before, path?.last].some((step) => step !== undefined && touches(step, table));
+}
+
+/** What a write through a relationship makes untrue: that one, and those that may hold the same rows by another name. */
+export function forgetPrefetched({ parent, context }: Chain): void {
+  const prefetched = parent?.row?.prefetched;
+  if (!parent || !prefetched) return;
+  const written = parent.relationship;
+  for (const name of prefetched.keys()) {
+    const other = context.definitions.relationship(written.from, name);
+    const overlaps = (written.named ?? other.named) && touches(other, written.to);
+    if (name === written.name || overlaps || (written.link && touches(other, written.link.table)))
+      prefetched.delete(name);
+  }
 }
 
 export function columnList(given: unknown, option: string): string[] {

@@ -114,6 +114,18 @@ describeEngines('validators and hooks', (engine) => {
     ]);
   });
 
+  test("a column that beforeWrite fills joins an upsert's list, and one that it converts does not", async () => {
+    const posts = open({
+      beforeWrite: (values: any) => ({ ...values, title: values.title.toUpperCase(), slug: values.title }),
+    }).table('posts');
+    await posts.insert({ id: 1, title: 'a' });
+    const row = await posts.upsert(
+      { id: 1, title: 'b', slug: null, org: 1 },
+      { on: 'id', update: ['org'], returning: true },
+    );
+    expect(row).toMatchObject({ title: 'A', slug: 'b', org: 1 });
+  });
+
   test('beforeWrite cannot change the tenant, and has to give values', async () => {
     for (const beforeWrite of [(values: object) => ({ ...values, org: 2 }), () => undefined]) {
       const posts = open({ tenant: 'org', beforeWrite }).withContext({ tenant: 1 }).table('posts');

@@ -123,7 +123,14 @@ describeEngines('links of many', (engine) => {
     db.schema.relationship('posts', 'lowTags', 'tags', { where: { id: { '<': 10 } } });
     await post.link('tags', [1, 50]);
     await expect(post.link('lowTags', 60)).rejects.toThrow(NotFoundError);
-    expect(await post.setLinks('lowTags', [2])).toEqual({ added: 1, removed: 1 });
+    const ahead = () => db.table('posts').prefetch('tags', 'lowTags').find(1);
+    const [one, other] = [await ahead(), await ahead()];
+    expect(await one.setLinks('lowTags', [2])).toEqual({ added: 1, removed: 1 });
+    await other.tags().search({ id: 0 }).update({ name: 'none' });
+    expect([await one.tags().orderBy('id').getColumn('id'), await other.lowTags().getColumn('id')]).toEqual([
+      [2, 50],
+      [2],
+    ]);
     expect((await links()).map(({ tag_id }) => tag_id)).toEqual([2, 50]);
   });
 

@@ -80,6 +80,30 @@ describeEngines("writes under a table's rules", (engine) => {
     expect(sent).toEqual([]);
   });
 
+  test('a tenant that its column would convert is refused', async () => {
+    for (const tenant of ['1.6', 1.6, true]) {
+      const table = db.withContext({ tenant }).table('posts');
+      await expect(table.insert({ id: 5 })).rejects.toThrow(UsageError);
+      await expect(table.upsert([{ id: 5 }, { id: 6 }], { on: 'id' })).rejects.toThrow(UsageError);
+    }
+    expect((await db.withContext({ tenant: '2' }).table('posts').insert({ id: 5 })).org).toBe(2);
+  });
+
+  test('nested rows need their tenant before any SQL, and a tree is restored as it was deleted', async () => {
+    await engine.createTable('nodes', { id: 'integer primary key', up: 'integer', gone: 'datetime' });
+    db.schema
+      .table('nodes', { pk: 'id', softDelete: 'gone' })
+      .oneToMany('nodes.id', 'nodes.up', ['kids', 'parent'])
+      .oneToMany('nodes.id', 'posts.id');
+    const nodes = db.table('nodes');
+    const refused = () =>
+      expect(nodes.insert({ id: 1, kids: [{ id: 2, posts: [{}] }] })).rejects.toThrow(/tenant/);
+    expect(await engine.queriesOf(refused)).toEqual([]);
+    const root = await nodes.insert({ id: 1, kids: [{ id: 2, kids: [{ id: 3 }] }] });
+    const below = root.relatedRecursively('kids');
+    expect([await below.delete(), await below.restore()]).toEqual([2, 2]);
+  });
+
   test('a row out of scope is neither changed nor shown', async () => {
     for (const id of [3, 4]) {
       for (const options of [{}, { update: [] }, { returning: true }, { where: { title: 'none' } }])
@@ -162,6 +186,7 @@ describeEngines("writes under a table's rules", (engine) => {
       () => posts.updateMany([{ id: 1, title: 'new', made }]),
       () => posts.upsert({ id: 1, title: 'new', made }, { on: 'id' }),
       () => posts.upsert({ id: 1 }, { on: 'id', update: { title: 'new', made } }),
+      () => posts.upsert({ id: 1 }, { on: 'id', update: ['changed'] }),
       () => posts.delete(),
       () => posts.restore(),
     ]) {
