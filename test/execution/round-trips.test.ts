@@ -17,7 +17,7 @@ describeEngines(
     const set = (id, n) => notes.search({ id }).update({ n });
     const stored = async () => (await engine.sql('select n from notes order by id')).map(({ n }) => n);
     const warmTrips = async (work) => {
-      for (const _ of range(2)) await work();
+      for (let round = 0; round < 2; round++) await work();
       return relay.tripsOf(work);
     };
 
@@ -70,7 +70,7 @@ describeEngines(
       const other = await engine.connect({ schema }).table('notes').find(1);
       const bump = async (note) => {
         const seen = [];
-        for (const _ of range(10)) seen.push((await note.update({ n: sql`n + 1` })).n);
+        for (let round = 0; round < 10; round++) seen.push((await note.update({ n: sql`n + 1` })).n);
         return seen;
       };
       const seen = (await Promise.all([row, other].map(bump))).flat();
@@ -96,7 +96,7 @@ describeEngines(
         ['a transaction', () => db.transaction(() => set(1, 1))],
       ])('takes none of its own beside %s that keep coming', async (_, busy) => {
         const usual = await warmTrips(busy);
-        for (const _ of range(8)) {
+        for (let round = 0; round < 8; round++) {
           skippedMs += 3000;
           expect(await relay.tripsOf(busy)).toBe(usual);
         }

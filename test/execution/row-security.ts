@@ -37,7 +37,7 @@ export function testRowSecurity(open: () => { engine: TestEngine; db: any }): vo
   test('reads of several tenants at once each see their own rows', async () => {
     const count = (view) => view.table('notes').count();
     const find = async (view) => (await view.table('notes').find(2))?.tenant;
-    for (const _ of range(3)) {
+    for (let round = 0; round < 3; round++) {
       expect(await Promise.all([a, db, b, a].map(count))).toEqual([1251, 2502, 1251, 1251]);
       expect(await Promise.all([a, db, b, a].map(find))).toEqual([undefined, 'b', 'b', undefined]);
     }

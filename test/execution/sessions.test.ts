@@ -1,7 +1,7 @@
 import { Socket } from 'node:net';
 import { knex } from 'knex';
 import { createPool } from 'mysql2/promise';
-import { Client, Pool } from 'pg';
+import { Pool } from 'pg';
 import { DatabaseError, Schema, UsageError, connect } from 'chainset';
 import { describeEngines } from '../support';
 import { collect, endlessSql, failureOf, range } from './helpers';
@@ -92,7 +92,7 @@ describeEngines('sessions', (engine) => {
     test('holds for one of the Databases that borrow a connection, and not for its owner', async () => {
       const owned = owner();
       const [reader, writer] = [true, false].map((readOnly) => engine.connect({ readOnly }, owned));
-      for (const _ of range(2)) {
+      for (let round = 0; round < 2; round++) {
         await expect(reader.execute(insert)).rejects.toThrow(DatabaseError);
         await expect(reader.transaction(() => reader.execute(insert))).rejects.toThrow(DatabaseError);
         await owned.raw(insert);
@@ -240,7 +240,7 @@ describeEngines('sessions', (engine) => {
     expect(await engine.connect({}, pool).table('notes').count()).toBe(3);
     const client = await pool.connect();
     client.release();
-    expect((client as Client & { pipeline: boolean }).pipeline).toBe(true);
+    expect((client as any).pipeline).toBe(true);
   });
 
   test("pg's query_timeout ends a statement, and no later one", async () => {
