@@ -5,7 +5,7 @@ import { showBytes } from '../harness/figures';
 import type { Section } from '../harness/section';
 import { sized } from '../harness/size';
 
-const ROWS = sized(2_000_000);
+const ROWS = sized(1_000_000);
 
 interface Streamed {
   rows: number;
@@ -31,8 +31,8 @@ export const streams: Section = {
     const growth = large.peakBytes / small.peakBytes;
     return [
       {
-        '200,000 rows': showBytes(small.peakBytes),
-        '2,000,000 rows': showBytes(large.peakBytes),
+        '100,000 rows': showBytes(small.peakBytes),
+        '1,000,000 rows': showBytes(large.peakBytes),
         growth: growth.toFixed(2),
         'rows a second': (Math.round(ROWS / large.seconds / 1000) * 1000).toLocaleString('en'),
       },
