@@ -24,13 +24,11 @@ import { Reading } from './table-terminals';
 import { refuseSurplusIn } from './surplus-arguments';
 
 /* eslint-disable @typescript-eslint/ban-ts-comment, @typescript-eslint/no-empty-object-type,
-   @typescript-eslint/no-unsafe-declaration-merging, @typescript-eslint/no-unused-vars -- addMethods adds these. */
+   @typescript-eslint/no-unsafe-declaration-merging -- addMethods adds the interface's methods. */
 /** @ts-ignore The variance is the class's. */
 export interface ResultSet<S, N, Q> extends LaterResultSetMethods<S, N, Q> {}
-/* eslint-enable */
 
 /** The class behind the public `ResultSet`. It adds the methods that write and those that give SQL. */
-// eslint-disable-next-line @typescript-eslint/ban-ts-comment
 /** @ts-ignore The variance is declared, as the compiler cannot measure it: typed passes for untyped. */
 export class ResultSet<out S = unknown, out N = unknown, out Q = unknown> extends Reading<S, N, Q> {
   declare readonly '~types': { schema: S; table: N; shape: Q; row: RowOf<S, N, Q> };

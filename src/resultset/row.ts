@@ -17,13 +17,11 @@ import type { ResultSet } from './public';
 import { refuseSurplusIn } from './surplus-arguments';
 
 /* eslint-disable @typescript-eslint/ban-ts-comment, @typescript-eslint/no-empty-object-type,
-   @typescript-eslint/no-unsafe-declaration-merging, @typescript-eslint/no-unused-vars -- addMethods adds these. */
+   @typescript-eslint/no-unsafe-declaration-merging, @typescript-eslint/no-unused-vars -- addMethods adds the interface's methods. */
 /** @ts-ignore The variance is the class's. */
 export interface Row<S, N, Q> extends LaterRowMethods<S, N> {}
-/* eslint-enable */
 
 /** The class behind the public `Row`. A row's columns are its only own enumerable properties. */
-// eslint-disable-next-line @typescript-eslint/ban-ts-comment
 /** @ts-ignore The variance is declared, as the compiler cannot measure it: typed passes for untyped. */
 export class Row<out S = unknown, out N = unknown, out Q = unknown> extends StoredRow {
   /**

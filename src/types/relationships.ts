@@ -22,6 +22,7 @@ export type IfAnyRelationship<S, N, Yes, No> = [N] extends [string] ? IfUntyped<
 export type NamesWithRole<S, N, R> = Extract<OptionOf<S, N, R & Role>, string>;
 
 /** The names in `F`. `_N` is there for error messages. */
+// eslint-disable-next-line @typescript-eslint/no-unused-vars -- it is there for error messages
 type RelationshipOf<_N, F> = First<F> & string;
 
 /** `Names`, as error messages show them in a few characters. */

@@ -35,6 +35,7 @@ type ContextCondition<C> =
  * parameter's type, accepts one that the program has typed.
  */
 type OfContext<Result> =
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- only its presence matters
   ((context: ContextValues) => Result) | { (context: never): Result; <_Any>(context: never): Result };
 
 /** What a write did to a row. An insert or a restore has no `before`, and a delete no `after`. */

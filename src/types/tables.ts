@@ -72,6 +72,7 @@ export interface Definition<Table, Kind, Value, To = never, Detail = never> {
 }
 
 /** The records of some calls on a schema, which `_Calls` counts unless they are old. */
+// eslint-disable-next-line @typescript-eslint/no-unused-vars -- it is read by inference
 export interface Batch<Records, _Calls> {
   records: Records;
 }

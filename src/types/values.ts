@@ -14,6 +14,7 @@ export type Scalar = string | number | bigint | boolean | Date | Uint8Array;
 export type Expression = Fragment | AnyResultSet;
 
 /** SQL in the place of a value of the column `_Name`, which is there for error messages. */
+// eslint-disable-next-line @typescript-eslint/no-unused-vars -- it is there for error messages
 type SqlFor<_Name> = Fragment | AnyResultSet;
 
 /** What can be given for a value of the type `V`: a number and a bigint stand in for each other. */
@@ -25,6 +26,7 @@ export type Accepted<V> = V extends unknown
 export type Comparable<V> = unknown extends V ? unknown : Accepted<NonNullable<V>>;
 
 /** Columns with the plain values that they must equal. `F` holds the columns, and what else a value can be. */
+// eslint-disable-next-line @typescript-eslint/no-unused-vars -- it is there for error messages
 type Match<_N, F> = { [K in keyof First<F>]?: Comparable<First<F>[K]> | Second<F> | BuiltIn<K> };
 
 /** What `findBy` takes. */
@@ -59,6 +61,7 @@ type Written<C, K extends keyof C> = { [P in K]: Accepted<C[P]> | SqlFor<P> };
 /** Values for any of the columns `C`. */
 type Optional<C> = { [K in keyof C]?: Accepted<C[K]> | SqlFor<K> | BuiltIn<K> | undefined };
 
+// eslint-disable-next-line @typescript-eslint/no-unused-vars -- it is there for error messages
 type Update<_N, F> = { [K in keyof First<F>]?: Optional<First<F>>[K] };
 
 /** The values of an update: any of the table's columns. */
