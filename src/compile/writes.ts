@@ -98,7 +98,7 @@ function insertSql(compilation: Compilation, insert: Insert): string {
     columns.length > 0
       ? `(${columns.map((name) => columnSql(place, name)).join(', ')}) values ${tuplesOf(place, insert).join(', ')}`
       : compilation.dialect.defaultRow;
-  let sql = `insert into ${compilation.setting.names.quoteTable(table)} ${values}`;
+  let sql = `insert ${insert.hinted ? hintSql(compilation, insert.hinted) : ''}into ${compilation.setting.names.quoteTable(table)} ${values}`;
   if (onConflict && columns.length > 0) sql += ` ${onConflictSql(compilation, table, onConflict)}`;
   const returns = returnsInserted(compilation.table(table)?.stored, compilation.primaryKey(table));
   if (returning && returns) return sql + returningSql(place, true);

@@ -60,6 +60,8 @@ export interface WriteDialect {
   apart(value: string): string;
   /** The unique indexes that cover only some rows, with the names as the database spells them. */
   partialKeys(lookup: Lookup, table: TableName): Promise<UniqueKey[]>;
+  /** Whether the column's character set may have two spellings of what reads as one character. */
+  mayRespell(column: StoredColumn | undefined): boolean;
   /** Whether an error code says that the user lacks a right. */
   isDenied(code: string | undefined): boolean;
   /** Loads rows faster than INSERT does, where that leaves the same rows. */
@@ -95,5 +97,6 @@ export const STANDARD_WRITES = {
   },
   apart: (value: string): string => value,
   partialKeys: (): Promise<UniqueKey[]> => Promise.resolve([]),
+  mayRespell: (): boolean => false,
   isDenied: (): boolean => false,
 } satisfies Partial<WriteDialect>;

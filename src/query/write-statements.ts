@@ -62,6 +62,8 @@ export interface Insert {
   readonly onConflict?: OnConflict;
   readonly returning?: true;
   readonly comment?: string;
+  /** A query that only carries the optimiser's hint, where those of other statements are found. */
+  readonly hinted?: Query;
 }
 
 /** A value was read as a key, or is to be bound as in a condition, or as it would be stored. */

@@ -1,5 +1,6 @@
 /** Packs records into statements of a size that every engine takes. */
 import type { Chain } from '../chain/chain';
+import { EVERY_SCOPE, queryOf } from '../query/nodes';
 import { holdsKind } from '../query/rewrite';
 import { Bound } from '../query/state';
 import type {
@@ -111,7 +112,7 @@ export class Chunk {
       columns
         .map((name) => valueIn(record, name))
         .map((value) => (value === undefined ? value : expressionOf(value)));
-    const { table, comment } = chain.query;
+    const { table, comment, hint } = chain.query;
     return {
       kind: 'insert',
       table,
@@ -121,6 +122,7 @@ export class Chunk {
       comment,
       returning,
       onConflict,
+      hinted: hint === undefined ? undefined : { ...queryOf(table), lifted: EVERY_SCOPE, hint },
     };
   }
 }

@@ -11,6 +11,7 @@ import type { Expression, OnConflict, Query } from '../query/state';
 import { Layout } from '../rows/layout';
 import { chunksOf } from './chunks';
 import type { Chunk } from './chunks';
+import { defaultFor } from './defaults';
 import { looseIdentity, rowKeyOf } from './keys';
 import { ReadKey, expressionOf, isSql, valueIn, withValues } from './records';
 import type { WriteRecord } from './records';
@@ -123,12 +124,11 @@ async function withKeysWorkedOut(
   chain: Chain,
   records: readonly WriteRecord[],
 ): Promise<readonly WriteRecord[]> {
-  const known = knownOf(chain);
   const wanted = records.map((record) => columnsToWorkOut(chain, record));
   const outputs = records.flatMap((record, i) =>
     wanted[i].map((name): Expression => {
       const value = valueIn(record, name);
-      return isSql(value) ? value.expression : text(known.column(name)?.defaultSql as string);
+      return isSql(value) ? value.expression : defaultFor(chain, record, name);
     }),
   );
   if (outputs.length === 0) return records;

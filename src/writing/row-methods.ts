@@ -21,8 +21,8 @@ import { assignmentsOf, withStamps } from './stamps';
 import { everyRow, keyOf, storedIn } from './stored-rows';
 import type { Stored } from './stored-rows';
 import { deletionOf, flagsIn, requireColumns, restorationOf } from './update';
-import { asWrittenBack, unchangedIn } from './write-back';
-import { asOperation, dialectOf, learn, requireWritable, tableOf } from './write';
+import { lossyColumns, settled, unchangedIn, withoutGenerated } from './write-back';
+import { allOrNothing, asOperation, dialectOf, learn, requireWritable, tableOf } from './write';
 
 /** The chain that selects the row. */
 export function chainOfRow(state: RowState, method: string): Chain {
@@ -153,10 +153,7 @@ function updateOf(chain: Chain, rows: Query, record: WriteRecord): Update {
   const { version } = table;
   const given = version === undefined ? undefined : valueIn(record, version);
   const isSeen = given instanceof Unchanged || (given !== undefined && !(given instanceof Sql));
-  const set = withStamps(
-    table,
-    assignmentsOf(asWrittenBack(chain, isSeen ? without(record, [version]) : record)),
-  );
+  const set = withStamps(table, assignmentsOf(isSeen ? without(record, [version]) : record));
   if (!isSeen || given instanceof Unchanged) return { kind: 'update', rows, set };
   const own = column(version as string);
   return {
@@ -172,17 +169,30 @@ export function updateRow(row: object, values: unknown): Promise<void> {
   requireWritable(own);
   const rows = unchangedRow(own, state, 'update');
   const intake = new Intake(own, 'update', unchangedIn(own, state));
-  return asOperation(own, async (chain) => {
-    const taken = intake.take(values);
-    const record = requireColumns('then' in taken ? await taken : taken);
-    const learning = record.values.some((value) => value instanceof Unchanged) ? learn(chain) : undefined;
-    if (learning) await learning;
+  const write = async (chain: Chain, record: WriteRecord, given: readonly string[]): Promise<void> => {
     const statement = updateOf(chain, rows, record);
     const writes = statement.set.length > 0;
-    if (writes && (await updateInPlace(chain, row, statement, 'update', record.columns))) return;
+    if (writes && (await updateInPlace(chain, row, statement, 'update', given))) return;
     const stored = !writes || tableOf(chain).version !== undefined ? await readRow(chain) : undefined;
     if (!stored || writes) throw stored ? stale(chain) : gone(chain);
     adopt(row, state, stored, []);
+  };
+  return asOperation(own, async (chain) => {
+    const taken = intake.take(values);
+    const given = requireColumns('then' in taken ? await taken : taken);
+    if (!given.values.some((value) => value instanceof Unchanged)) return write(chain, given, given.columns);
+    const learning = learn(chain);
+    if (learning) await learning;
+    const record = withoutGenerated(chain, given);
+    const lossy = lossyColumns(chain, record);
+    if (lossy.length === 0) return write(chain, record, given.columns);
+    return allOrNothing(chain, async (inner) => {
+      const locked = await inner.context.session.run(
+        { kind: 'pick', rows: own.query, lock: true },
+        inner.call,
+      );
+      await write(inner, settled(record, lossy, inner, storedIn(inner, locked)[0]), given.columns);
+    });
   });
 }
 

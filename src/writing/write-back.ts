@@ -3,13 +3,15 @@ import type { Chain } from '../chain/chain';
 import { bindsAsRead } from '../engines/bindings';
 import { snapshot } from '../query/values';
 import { valueOf } from '../rows/layout';
+import type { Layout, Shown } from '../rows/layout';
 import type { RowState } from '../rows/stored-row';
 import { isBytes, isDate } from '../util/checks';
 import { identityOf } from '../util/objects';
 import { layoutsAsGiven } from './read-back';
-import { Unchanged, valueToStore, without } from './records';
+import { Unchanged, valueIn, valueToStore, withValues, without } from './records';
 import type { WriteRecord } from './records';
-import { knownOf, tableOf } from './write';
+import type { Stored } from './stored-rows';
+import { dialectOf, knownOf, tableOf } from './write';
 
 function isSame(name: string, given: unknown, read: unknown): boolean {
   if (typeof given !== 'object' || typeof read !== 'object' || given === null || read === null)
@@ -24,20 +26,23 @@ function isTimestamp(chain: Chain, name: string): boolean {
   return name === timestamps?.created || name === timestamps?.updated;
 }
 
+function shownIn({ context }: Chain, layout: Layout, name: string): Shown | undefined {
+  const own = context.session.setting.names.keyOf(name);
+  return layout.withHidden.shown.find((item) => item.own === own);
+}
+
 /** Gives the test of whether a value is the one that the row was read with. */
 export function unchangedIn(
   chain: Chain,
   { cohort, cells }: RowState,
 ): (name: string, value: unknown) => Unchanged | undefined {
-  const { names } = chain.context.session.setting;
   return (name, value) => {
     const codec = tableOf(chain).codecs.get(name);
     const afresh = codec?.custom || codec?.opaque;
     // These encode afresh, on which the rotation of keys rests. Of such a value it matters only whether to leave it out.
     if (afresh && !isTimestamp(chain, name) && !knownOf(chain).column(name)?.alwaysGenerated)
       return undefined;
-    const own = names.keyOf(name);
-    const shown = cohort.layout.withHidden.shown.find((item) => item.own === own);
+    const shown = shownIn(chain, cohort.layout, name);
     if (!shown || layoutsAsGiven.has(cohort.layout)) return undefined;
     const read = valueOf(shown, cells);
     const comparable = (it: unknown): unknown =>
@@ -47,15 +52,37 @@ export function unchangedIn(
   };
 }
 
-/** Leaves out the unchanged values that cannot be written, and the timestamps. The table must be known. */
-export function asWrittenBack(chain: Chain, record: WriteRecord): WriteRecord {
-  const rules = chain.context.session.setting.engine.dialect.values;
-  const isLeftOut = (name: string, i: number): boolean => {
-    const value = record.values[i];
-    if (!(value instanceof Unchanged)) return false;
-    const column = knownOf(chain).column(name);
-    if (isTimestamp(chain, name) || column?.alwaysGenerated) return true;
-    return !bindsAsRead(value.cell, column?.type, rules);
-  };
+/** Leaves out the unchanged values that the table makes itself. The table must be known. */
+export function withoutGenerated(chain: Chain, record: WriteRecord): WriteRecord {
+  const isLeftOut = (name: string, i: number): boolean =>
+    record.values[i] instanceof Unchanged &&
+    (isTimestamp(chain, name) || knownOf(chain).column(name)?.alwaysGenerated === true);
   return without(record, record.columns.filter(isLeftOut));
+}
+
+/** The unchanged columns whose cells have lost something, and would not store what they were read from. */
+export function lossyColumns(chain: Chain, { columns, values }: WriteRecord): string[] {
+  const rules = chain.context.session.setting.engine.dialect.values;
+  return columns.filter((name, i) => {
+    const value = values[i];
+    if (!(value instanceof Unchanged) || value.cell === null || name === tableOf(chain).version) return false;
+    const column = knownOf(chain).column(name);
+    return !bindsAsRead(value.cell, column?.type, rules) || dialectOf(chain).mayRespell(column);
+  });
+}
+
+/** Leaves those columns alone while the locked row still reads the same. Otherwise they get their values. */
+export function settled(
+  record: WriteRecord,
+  lossy: readonly string[],
+  chain: Chain,
+  now: Stored | undefined,
+): WriteRecord {
+  const unchanged = (name: string): Unchanged => valueIn(record, name) as Unchanged;
+  const differing = lossy.filter((name) => {
+    const shown = now && shownIn(chain, now.layout, name);
+    return !now || !shown || !isSame(name, unchanged(name).cell, now.cells[shown.position]);
+  });
+  const values = differing.map((name) => valueToStore(tableOf(chain), name, unchanged(name).value));
+  return withValues(without(record, lossy), differing, values);
 }

@@ -31,6 +31,31 @@ describeEngines('writing back what was read', (engine) => {
     expect((await row.refresh()).doc).toEqual({ n: 1 });
   });
 
+  test('a value that cannot go back as it was read is still written where the row has another by now', async () => {
+    const odd = engine.pick({
+      mysql: { place: 'point', legacy: 'varchar(9) character set cp932' },
+      default: {},
+    });
+    await engine.createTable('odd', { id: 'integer primary key', word: 'string', doc: 'json', ...odd });
+    const table: any = engine.connect({ schema: new Schema().table('odd', { pk: 'id' }) }).table('odd');
+    const values = {
+      word: 'a\ufffd',
+      doc: { price: 19.9 },
+      ...('place' in odd && { place: { x: 1, y: 2 } }),
+    };
+    const row = await table.insert({ id: 1, ...values });
+    await table.update(Object.fromEntries(Object.keys(values).map((name) => [name, null])));
+    await row.update(values);
+    expect(await table.find(1)).toMatchObject(values);
+    if (!('place' in odd)) return;
+    await engine.sql("update odd set legacy = _cp932 x'8790'");
+    (await row.refresh()).place.x = 5;
+    await row.update({ ...row });
+    expect(await engine.sql('select hex(legacy) as bytes, st_x(place) as x from odd')).toEqual([
+      { bytes: '8790', x: 5 },
+    ]);
+  });
+
   test('an encrypted value is encrypted afresh', async () => {
     await engine.createTable('secrets', { id: 'id', word: 'text' });
     const keys = { old: randomBytes(32), fresh: randomBytes(32) };
@@ -116,6 +141,20 @@ describeEngines('keys that the engine makes', (engine) => {
       ...(await tokens.insertMany([{ n: 3 }, { n: 4, id: 'given' }, { n: 5 }], { returning: true })),
     ];
     expect(rows).toEqual(await tokens.orderBy('n').all());
+  });
+
+  test("on MySQL, a key's default may read another column", async () => {
+    if (engine.name !== 'mysql') return;
+    await engine.createTable('derived', {
+      s: 'varchar(5)',
+      id: "varchar(9) default (concat(s, 'x')) primary key",
+    });
+    expect(await engine.connect().table('derived').insert({ s: 'q' })).toEqual({ s: 'q', id: 'qx' });
+  });
+
+  test('an insert keeps its hint', () => {
+    const table = engine.connect().table('anything').hint('set_var(a = 1)');
+    expect(table.insertSql({ n: 1 }).sql).toMatch(/^(insert )?\/\*\+ set_var/);
   });
 
   test('rows come back in order in few statements, and nested ones take a statement for each level', async () => {

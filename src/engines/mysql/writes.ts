@@ -109,5 +109,6 @@ export const writes: WriteDialect = {
   onConflict,
   // MySQL lets a write read its own table only through a derived one.
   apart: (value) => `/*!80000 (select value from (select */ ${value} /*!80000 as value) as apart) */`,
+  mayRespell: (column) => /^text character set (?!utf|ucs|latin1 )/.test(column?.type.comparesAs ?? ''),
   isDenied: (code) => code === 'ER_TABLEACCESS_DENIED_ERROR' || code === 'ER_COLUMNACCESS_DENIED_ERROR',
 };
