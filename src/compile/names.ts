@@ -31,7 +31,7 @@ export class Names {
 
   /** Whether knex's `postProcessResponse` has the last word on rows. */
   get postProcesses(): boolean {
-    return this.hooks.postProcessResponse !== undefined;
+    return typeof this.hooks.postProcessResponse === 'function';
   }
 
   postProcess(rows: Rows): Rows {

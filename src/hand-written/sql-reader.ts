@@ -17,6 +17,7 @@ export class SqlReader implements Reader {
   /** From the latest run, so that asking for them need not run the statement again. */
   #names: string[] | undefined;
   #schemaChanges = 0;
+  #streams = 0;
 
   constructor(
     readonly context: Context,
@@ -38,7 +39,8 @@ export class SqlReader implements Reader {
   }
 
   async columnNames(): Promise<string[]> {
-    if (this.#schemaChanges !== this.context.session.changes.schema) this.#names = undefined;
+    if (this.#streams === 0 && this.#schemaChanges !== this.context.session.changes.schema)
+      this.#names = undefined;
     return [...(this.#names ?? (await this.cells(1)).layout.names)];
   }
 
@@ -81,8 +83,15 @@ export class SqlReader implements Reader {
 
   async *#stream(): AsyncGenerator<Found, void> {
     const { session } = this.context;
-    for await (const outcome of session.stream(checked(session, this.statement, this.call), this.call))
-      yield this.#found(outcome);
+    this.#streams++;
+    try {
+      for await (const outcome of session.stream(checked(session, this.statement, this.call), this.call))
+        yield this.#found(outcome);
+      // The statement's own change of a table counts only now, and is no reason to run it again.
+      this.#schemaChanges = session.changes.schema;
+    } finally {
+      this.#streams--;
+    }
   }
 
   #found(outcome: Outcome): Found {

@@ -72,7 +72,7 @@ export class ScriptOutline {
       return;
     }
     const { settings, usesClientFiles } = this.syntax.scripts ?? {};
-    const words = wordsOf(text, this.syntax);
+    const words = wordsOf(settings?.unquoted(text) ?? text, this.syntax);
     if (usesClientFiles?.test(words)) this.clientFileAt ??= line;
     this.changesSession ||= CHANGES_SESSION.test(words) || /^\/\*M?!/.test(text);
     const apart = CONTROLS_TRANSACTION.test(words) || this.endsTransaction.test(words);

@@ -49,6 +49,8 @@ export interface ScriptSettings {
   readonly decisive: RegExp;
   /** The statements whose effect does not depend on it. */
   readonly indifferent: RegExp;
+  /** The statement with no quotes around a setting's name, which its words would hide. */
+  unquoted(statement: string): string;
   /** For a setting that must be given back: a query for the statement that does so. */
   restoring(words: string): string | undefined;
 }

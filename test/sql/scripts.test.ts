@@ -148,6 +148,8 @@ describeEngines(
     test.each([
       'pragma foreign_keys = off; begin; delete from parents; commit',
       'pragma foreign_keys = off; delete from parents',
+      '/* quoted */ PRAGMA "foreign_keys"=OFF; delete from parents',
+      'pragma [main].[foreign_keys] = 0; delete from parents',
       'create table other (n); PRAGMA main.foreign_keys(0); delete from parents; pragma foreign_keys = on',
     ])('%s holds for the script alone', async (script) => {
       await db.script(script);
