@@ -3,7 +3,7 @@ import type { FastifyInstance } from 'fastify';
 import { knex } from 'knex';
 import { connect } from '../../dist';
 import { buildApp } from '../../examples/bookshop/app';
-import { schema } from '../../fixtures';
+import { schema } from '../../examples/bookshop/schema';
 import { buildKnexApp } from '../contenders/knex-app';
 
 const POOL = { min: 0, max: 10 };
