@@ -92,11 +92,11 @@ describeEngines('instrument', (engine) => {
       'select a.id from chapters a cross join chapters b where a.id <= 50 and b.id <= 50',
     );
     const whole = await spansOf(async () => {
-      for await (const _ of many.batches(2500)) continue;
+      for await (const rows of many.batches(2500)) expect(rows).toHaveLength(2500);
     });
     const left = await spansOf(async () => {
-      for await (const _ of many) {
-        expect(statements()).toHaveLength(1);
+      for await (const { id } of many) {
+        expect([typeof id, statements().length]).toEqual(['number', 1]);
         break;
       }
     });
@@ -173,7 +173,8 @@ describeEngines('instrument', (engine) => {
 
   test('once stopped, it ends the open spans and starts no more', async () => {
     const db = open();
-    for await (const _ of db.select('select a.id from chapters a cross join chapters b')) {
+    for await (const { id } of db.select('select a.id from chapters a cross join chapters b')) {
+      expect([typeof id, statements()]).toEqual(['number', []]);
       stop();
       break;
     }
