@@ -121,11 +121,6 @@ export const PREPARED_PER_CONNECTION = 200;
 
 export const NO_COLUMNS: readonly ResultColumn[] = [];
 
-/** knex's mark on a connection that its pool must not hand out again. */
-export interface Pooled {
-  __knex__disposed?: unknown;
-}
-
 const ABOUT_ROWS = /^\(*(?:select|insert|update|delete|with|values|replace|merge)\b/;
 
 /** Whether a statement only reads or writes rows, and so leaves the tables and the session as they are. */

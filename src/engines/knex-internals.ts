@@ -2,10 +2,29 @@
 import type { Knex } from 'knex';
 import { UsageError } from '../errors';
 
-/** The part of tarn's interface that knex asks of any pool, and gives to a driver's own. */
+/** What is used of tarn, knex's pool. A driver's own pool has only the first two. */
 export interface KnexPool {
   acquire(): { promise: Promise<object> };
   release(connection: object): boolean;
+  readonly max?: number;
+  readonly acquireTimeoutMillis?: number;
+  readonly interval?: NodeJS.Timeout | null;
+  numUsed?(): number;
+  numPendingAcquires?(): number;
+  on?(event: string, listener: () => void): void;
+  removeListener?(event: string, listener: () => void): void;
+}
+
+export interface KnexClient {
+  version?: unknown;
+  acquireConnection(this: KnexClient): Promise<object>;
+  releaseConnection(connection: object): Promise<unknown>;
+  checkVersion?(connection: object): Promise<unknown>;
+}
+
+/** knex's mark on a connection that its pool must not hand out again. */
+export interface Pooled {
+  __knex__disposed?: unknown;
 }
 
 export interface KnexTransaction {

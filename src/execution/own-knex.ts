@@ -1,23 +1,17 @@
 import type { Knex } from 'knex';
-
-interface Client {
-  version?: unknown;
-  acquireConnection(this: Client): Promise<object>;
-  releaseConnection(connection: object): Promise<unknown>;
-  checkVersion?(connection: object): Promise<unknown>;
-}
+import type { KnexClient } from '../engines/knex-internals';
 
 /**
  * Has `db.knex` find each connection set up as the library does. knex's question for the server's version, a
  * round trip, is put off until knex itself wants a connection.
  */
 export function shareSetUp(knex: Knex, setUp: (driverConnection: object) => Promise<void>): void {
-  const client = knex.client as Client;
+  const client = knex.client as KnexClient;
   const { acquireConnection } = client;
   const checkVersion = client.version ? undefined : client.checkVersion;
   if (checkVersion) client.checkVersion = async (): Promise<unknown> => client.version;
   // The migrator works on a copy of the client, which is then `this`.
-  client.acquireConnection = async function (this: Client): Promise<object> {
+  client.acquireConnection = async function (this: KnexClient): Promise<object> {
     const connection = await acquireConnection.call(this);
     try {
       await setUp(connection);

@@ -1,6 +1,7 @@
 import type { Knex } from 'knex';
 import type { Connection, Request, Terms } from '../engines/connection';
 import type { Engine, SessionOptions } from '../engines/engine';
+import type { KnexPool } from '../engines/knex-internals';
 import { asDriverError, typedError } from '../engines/failures';
 import type { Failure } from '../engines/failures';
 import { ChainsetError, ConnectionError, DatabaseError, TimeoutError, UsageError } from '../errors';
@@ -11,19 +12,6 @@ import { shareSetUp } from './own-knex';
 
 /** What routing needs to know of a statement. */
 export type Need = Pick<Request, 'sql' | 'effect'> & { readonly primary?: boolean };
-
-/** The part of tarn, knex's pool, that is used here. A driver's own pool has only the first two. */
-interface Tarn {
-  acquire(): { promise: Promise<object> };
-  release(connection: object): boolean;
-  readonly max?: number;
-  readonly acquireTimeoutMillis?: number;
-  readonly interval?: NodeJS.Timeout | null;
-  numUsed?(): number;
-  numPendingAcquires?(): number;
-  on?(event: string, listener: () => void): void;
-  removeListener?(event: string, listener: () => void): void;
-}
 
 /** The pool checks a connection's age and health only when it hands it out. */
 const MAX_REUSES = 1000;
@@ -166,8 +154,8 @@ export class Pool {
     if (!this.borrowed) await this.knex.destroy();
   }
 
-  get #tarn(): Tarn | undefined {
-    return this.#client.pool as Tarn | undefined;
+  get #tarn(): KnexPool | undefined {
+    return this.#client.pool as KnexPool | undefined;
   }
 
   get #hasWaiters(): boolean {
@@ -227,7 +215,7 @@ export class Pool {
     }
   }
 
-  #failureToAcquire(error: unknown, tarn: Tarn): ChainsetError {
+  #failureToAcquire(error: unknown, tarn: KnexPool): ChainsetError {
     if (error instanceof ChainsetError) return error;
     if (!isPoolTimeout(error)) {
       const failure = this.explain(error, undefined);

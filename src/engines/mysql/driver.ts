@@ -2,7 +2,7 @@
 import type { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
 import { UsageError } from '../../errors';
-import type { Pooled } from '../connection';
+import type { Pooled } from '../knex-internals';
 import { requireParts } from '../driver-parts';
 
 export interface Field {

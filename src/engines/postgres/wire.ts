@@ -1,7 +1,7 @@
 /** The parts of pg that are used here. All but `query` are private to it. */
 import type { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
-import type { Pooled } from '../connection';
+import type { Pooled } from '../knex-internals';
 import { requireParts } from '../driver-parts';
 import type { Parts } from '../driver-parts';
 

@@ -1,5 +1,6 @@
 /** The parts of better-sqlite3 that are used here. */
-import type { Cells, Pooled } from '../connection';
+import type { Cells } from '../connection';
+import type { Pooled } from '../knex-internals';
 
 export interface DriverStatement {
   readonly reader: boolean;
