@@ -3,6 +3,10 @@ import { answering } from '../chain/related-steps';
 import type { Chain } from '../chain/chain';
 import { DEFAULT_ROWS_PER_PAGE, shaped, withKeys } from '../chain/to-query';
 import type { Page, Pager } from '../types/results';
+import type { Setting } from '../compile/compilation';
+import { Shapes } from '../compile/shapes';
+import type { Shape } from '../compile/shapes';
+import type { Query } from '../query/state';
 import { TOTAL } from '../query/counting';
 import { countRows, withinLimit } from '../reading/chain-reader';
 import { objectsWithPrefetch } from '../relations/prefetch';
@@ -30,6 +34,14 @@ function totalIn({ layout, rows }: Found): number | undefined {
   return position < 0 || rows.length === 0 ? undefined : Number(rows[0][position]);
 }
 
+const lastTotals = new WeakMap<Setting, Shapes<number>>();
+
+/** A short first page tells its total with no count, and the last one of the same shape says whether to expect one. */
+function lastTotalOf(setting: Setting, query: Query): Shape<number> {
+  if (!lastTotals.has(setting)) lastTotals.set(setting, new Shapes());
+  return (lastTotals.get(setting) as Shapes<number>).find(query, []);
+}
+
 export function paginate(given: Chain): Promise<Page<object>> {
   const { page = 1, rowsPerPage = DEFAULT_ROWS_PER_PAGE } = given;
   const { router, setting } = given.context.session;
@@ -37,7 +49,10 @@ export function paginate(given: Chain): Promise<Page<object>> {
     const chain = { ...answering(given), page, rowsPerPage, call };
     const query = withKeys(chain, shaped(chain));
     // A server counts in the same statement, which saves a round trip. A file has none to save.
-    const found = await fetch(chain, setting.engine.embedded ? query : { ...query, withTotal: true });
+    const mayCount = !setting.engine.embedded;
+    const memory = mayCount && page === 1 && !chain.parent ? lastTotalOf(setting, query) : undefined;
+    const counts = memory ? (memory.plan ?? 0) >= rowsPerPage : mayCount;
+    const found = await fetch(chain, counts ? { ...query, withTotal: true } : query);
     const rows = await objectsWithPrefetch(chain, found, call);
     // A page that is not full is the last, unless it is empty and could lie anywhere past the end.
     const isLast = rows.length < rowsPerPage && (rows.length > 0 || page === 1);
@@ -47,6 +62,7 @@ export function paginate(given: Chain): Promise<Page<object>> {
       : counted === undefined
         ? await countUnpaged(chain)
         : withinLimit(counted, chain.query);
+    if (memory) memory.plan = total;
     return { rows, pager: pagerFor(total, rowsPerPage, page) };
   });
 }

@@ -65,6 +65,14 @@ describeEngines('numbered pages', (engine) => {
     expect(await engine.queriesOf(() => step(books).paginate())).toHaveLength(statements);
   });
 
+  test('a first page is counted in its statement once one of its shape has been full', async () => {
+    const upTo = (id) => books.search({ id: { '<=': id } }).orderBy('-title');
+    const counts = async (id) =>
+      (await engine.queriesOf(async () => expect((await upTo(id).paginate()).pager.totalEntries).toBe(id))).map(({ sql }) => sql.includes('count('));
+    expect([await counts(3), await counts(30)]).toEqual([[false], [false, true]]);
+    expect(await counts(25)).toEqual(engine.pick({ sqlite: [false, true], default: [true] }));
+  });
+
   test('countAll ignores the page, the limit and the offset', async () => {
     expect(await books.limit(30).offset(3).page(2).countAll()).toBe(45);
   });
