@@ -16,7 +16,7 @@ import { isLimited, keepsRows, outputWith, outputsForOrder } from '../query/trai
 import { chainOf } from './chain';
 import type { Chain, Context } from './chain';
 import { keyOfRow, relatedKey, targetFor } from '../rows/keys';
-import { resolved } from './to-query';
+import { queryOfChain } from './to-query';
 import type { Prefetched, RowState } from '../rows/stored-row';
 import type { Relationship } from '../schema/definitions';
 import { hasScopes } from '../schema/rules';
@@ -67,7 +67,7 @@ export function prefetchedRows(
 }
 
 /** The chain that a terminal answers for: a prefetch's own conditions hold for the rows that it stands in for. */
-export function answering(chain: Chain): Chain {
+export function withPrefetchSteps(chain: Chain): Chain {
   const prefetched = chain.parent && prefetchedFor(chain);
   return prefetched ? { ...prefetched.chain, call: chain.call, parent: chain.parent } : chain;
 }
@@ -104,7 +104,7 @@ function reaching(
 }
 
 function keysSelectedBy(chain: Chain, relationship: Relationship): Query {
-  return { ...keysOf(resolved(answering(chain)), relationship), comment: undefined };
+  return { ...keysOf(queryOfChain(withPrefetchSteps(chain)), relationship), comment: undefined };
 }
 
 /** The related rows of all the rows that a chain selects. */

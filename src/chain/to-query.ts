@@ -57,7 +57,7 @@ function withKeyLast(query: Query, among: Query, definitions: Definitions, desce
  * The query without its parent's condition. The order is made total wherever two statements have to
  * agree on it: for pages, for related rows, which may be read in bulk, and under a limit.
  */
-export function shaped(chain: Chain): Query {
+export function queryForAnyParent(chain: Chain): Query {
   const { definitions } = chain.context;
   let query = withPage(chain);
   if (query.select && definitions.hasRules) query = withHiddenRevealed(chain.context.session.setting, query);
@@ -85,8 +85,8 @@ export function forParent(query: Query, parent: Parent | undefined): Query {
   return { ...query, scope: also(query.scope, belongsToKey(parent.relationship, parent.key, query.lifted)) };
 }
 
-export function resolved(chain: Chain): Query {
-  return forParent(shaped(chain), chain.parent);
+export function queryOfChain(chain: Chain): Query {
+  return forParent(queryForAnyParent(chain), chain.parent);
 }
 
 /** The statement for the related rows of a parent that stands for any, with its scopes as they are now. */

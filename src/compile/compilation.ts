@@ -80,7 +80,7 @@ export class Compilation {
   locks = false;
   primary = false;
   computes = false;
-  doubtful = false;
+  namesUnknownColumn = false;
   subqueries = 0;
   longestList = 0;
   refusal: string | undefined;
@@ -129,7 +129,7 @@ export class Compilation {
 
   facts(origins: readonly Origin[]): Facts {
     const facts = factsOf(this.setting, origins, (name) => this.table(name));
-    if (!facts.type && origins.length === 1 && isStored(origins[0])) this.doubtful = true;
+    if (!facts.type && origins.length === 1 && isStored(origins[0])) this.namesUnknownColumn = true;
     return facts;
   }
 

@@ -75,7 +75,7 @@ export function compile(setting: Setting, structure: Statement, fits?: Fits): Pl
     );
   }
   const effect = effectOf(structure);
-  const { locks, refusal, doubtful, longestList } = compilation;
+  const { locks, refusal, namesUnknownColumn, longestList } = compilation;
   const small = longestList <= compilation.dialect.longestPreparedList && sql.length <= LONGEST_PREPARED_SQL;
   const reusable =
     small && !isRagged(structure) && structure.kind !== 'explain' && !(asItIs && effect === 'write');
@@ -92,7 +92,7 @@ export function compile(setting: Setting, structure: Statement, fits?: Fits): Pl
     computes: compilation.computes,
     tables,
     refusal,
-    doubtful,
+    namesUnknownColumn,
     variants: undefined,
     layout: undefined,
   };

@@ -45,7 +45,7 @@ export interface Plan {
   /** Why the statement cannot run, unless the catalog has more to say. */
   readonly refusal: string | undefined;
   /** It names a column that the catalog did not have, which may be new. */
-  doubtful: boolean;
+  namesUnknownColumn: boolean;
   /** The plans for values that do not simply fit. */
   variants: Map<string, Plan> | undefined;
   /** For the reader of the results, to keep what it has worked out about them. */

@@ -3,14 +3,14 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Transaction } from './transaction-level';
 
 /** A call of `db.transaction`, from its start to the last of its `afterCommit` callbacks. */
-export interface Visit {
+export interface TransactionCall {
   over: boolean;
 }
 
 export interface Frame {
   readonly owner: object;
   readonly transaction: Transaction | undefined;
-  readonly visit: Visit | undefined;
+  readonly transactionCall: TransactionCall | undefined;
   /** In a sandbox, the level that the task has stepped out of. It has the one connection, so work goes through it. */
   readonly host: Transaction | undefined;
 }

@@ -43,7 +43,7 @@ export class Planner {
   /** Binds, unless the catalog has to be asked first. A refusal or a misfit rests on it, so those ask afresh. */
   bindNow({ shape, values }: Job, now: number): Bindable | undefined {
     const plan = shape.plan as Plan;
-    if (plan.doubtful || plan.refusal) return undefined;
+    if (plan.namesUnknownColumn || plan.refusal) return undefined;
     for (const table of plan.tables) if (!this.catalog.trusts(table, now)) return undefined;
     return this.#compiler.bindIfAllFit(plan, values);
   }
@@ -54,7 +54,7 @@ export class Planner {
       const plan = this.#compiler.planFor(shape, statement);
       const due = plan.tables.filter(({ name }) => !asked.has(name));
       if (due.length === 0) {
-        plan.doubtful = false;
+        plan.namesUnknownColumn = false;
         return this.#compiler.bind(plan, values);
       }
       for (const { name } of due) asked.add(name);

@@ -4,7 +4,7 @@ import { withCallerStack } from '../util/stack';
 import { Activity } from './activity';
 import { Deadline, settlesWithin } from './deadline';
 import { frameOf, inFrame } from './frames';
-import type { Visit } from './frames';
+import type { TransactionCall } from './frames';
 import type { Lease } from './lease';
 import type { Need, Pool } from './pool';
 import type { Replicas } from './replicas';
@@ -69,20 +69,20 @@ export class Router {
     if (transaction === this.ambient) return work();
     const outer = frameOf(this);
     const host = this.sandbox && !transaction ? outer?.transaction : undefined;
-    return inFrame({ owner: this, transaction, visit: outer?.visit, host }, work);
+    return inFrame({ owner: this, transaction, transactionCall: outer?.transactionCall, host }, work);
   }
 
   /** Runs work that `close` waits for, and whose statements it still lets in. */
-  async visit<T>(work: () => Promise<T>): Promise<T> {
-    const visit: Visit = { over: false };
+  async duringTransactionCall<T>(work: () => Promise<T>): Promise<T> {
+    const transactionCall: TransactionCall = { over: false };
     const { host } = this;
     this.activity.start();
     host?.activity.start();
     try {
-      return await inFrame({ owner: this, transaction: undefined, visit, host }, work);
+      return await inFrame({ owner: this, transaction: undefined, transactionCall, host }, work);
     } finally {
       host?.activity.finish();
-      this.#end(visit);
+      this.#end(transactionCall);
     }
   }
 
@@ -99,7 +99,7 @@ export class Router {
         'This statement comes from a transaction that has ended. Await it there, or use db.outsideTransaction().',
       );
     }
-    if (!transaction && this.#closing && frameOf(this)?.visit?.over !== false)
+    if (!transaction && this.#closing && frameOf(this)?.transactionCall?.over !== false)
       throw new UsageError('The Database is closed.');
     return transaction;
   }
@@ -188,13 +188,13 @@ export class Router {
       );
     }
     // A callback that awaits `close` must not be waited for in turn.
-    this.#end(frameOf(this)?.visit);
+    this.#end(frameOf(this)?.transactionCall);
     return (this.#closing ??= this.#close());
   }
 
-  #end(visit: Visit | undefined): void {
-    if (!visit || visit.over) return;
-    visit.over = true;
+  #end(transactionCall: TransactionCall | undefined): void {
+    if (!transactionCall || transactionCall.over) return;
+    transactionCall.over = true;
     this.activity.finish();
   }
 

@@ -84,7 +84,7 @@ export class Transactions {
       return await router.inside(level, work);
     };
     if (router.admit(call)) return await this.#level(call, options, inLevel);
-    return await router.visit(async () => {
+    return await router.duringTransactionCall(async () => {
       const result = await this.#level(call, options, inLevel);
       for (const callback of callbacks) await runCallback(callback);
       return result;

@@ -7,11 +7,11 @@ import type { Condition, Query } from '../query/state';
 import { isGrouped } from '../query/traits';
 import { withoutCatalogKey } from '../query/unique-order';
 import { objectsWithPrefetch } from '../relations/prefetch';
-import { answering } from '../chain/related-steps';
+import { withPrefetchSteps } from '../chain/related-steps';
 import type { Chain } from '../chain/chain';
 import { fetch } from '../rows/fetch';
 import type { Found, Layout } from '../rows/layout';
-import { shaped, withKeys } from '../chain/to-query';
+import { queryForAnyParent, withKeys } from '../chain/to-query';
 import type { CursorPage } from '../types/results';
 import { requireInteger, requireOptions } from '../util/checks';
 import { decodeCursor, encodeCursor, invalidCursor } from './cursor';
@@ -77,8 +77,8 @@ export async function cursorPage(given: Chain, options: unknown): Promise<Cursor
   const parameter = backwards ? 'before' : 'after';
   const { session } = given.context;
   return session.router.operation(given.call, async (call) => {
-    const chain: Chain = { ...answering(given), call };
-    const base = withoutCatalogKey(shaped(chain));
+    const chain: Chain = { ...withPrefetchSteps(given), call };
+    const base = withoutCatalogKey(queryForAnyParent(chain));
     const learning = session.learn(tablesIn(base), call);
     if (learning) await learning;
     const written = sortKeysOf(base, session.setting);

@@ -1,7 +1,7 @@
 import { pagerFor } from './pager';
-import { answering } from '../chain/related-steps';
+import { withPrefetchSteps } from '../chain/related-steps';
 import type { Chain } from '../chain/chain';
-import { DEFAULT_ROWS_PER_PAGE, shaped, withKeys } from '../chain/to-query';
+import { DEFAULT_ROWS_PER_PAGE, queryForAnyParent, withKeys } from '../chain/to-query';
 import type { Page, Pager } from '../types/results';
 import type { Setting } from '../compile/compilation';
 import { Shapes } from '../compile/shapes';
@@ -15,16 +15,16 @@ import type { Found } from '../rows/layout';
 
 function countUnpaged(chain: Chain): Promise<number> {
   const unpaged = { ...chain, page: undefined };
-  return countRows(unpaged, shaped(unpaged));
+  return countRows(unpaged, queryForAnyParent(unpaged));
 }
 
 export function countAll(given: Chain): Promise<number> {
-  const chain = answering(given);
+  const chain = withPrefetchSteps(given);
   return countUnpaged({ ...chain, query: { ...chain.query, limit: undefined, offset: undefined } });
 }
 
 export async function pager(given: Chain): Promise<Pager> {
-  const chain = { ...answering(given), rowsPerPage: given.rowsPerPage };
+  const chain = { ...withPrefetchSteps(given), rowsPerPage: given.rowsPerPage };
   return pagerFor(await countUnpaged(chain), chain.rowsPerPage ?? DEFAULT_ROWS_PER_PAGE, chain.page ?? 1);
 }
 
@@ -46,8 +46,8 @@ export function paginate(given: Chain): Promise<Page<object>> {
   const { page = 1, rowsPerPage = DEFAULT_ROWS_PER_PAGE } = given;
   const { router, setting } = given.context.session;
   return router.operation(given.call, async (call) => {
-    const chain = { ...answering(given), page, rowsPerPage, call };
-    const query = withKeys(chain, shaped(chain));
+    const chain = { ...withPrefetchSteps(given), page, rowsPerPage, call };
+    const query = withKeys(chain, queryForAnyParent(chain));
     // A server counts in the same statement, which saves a round trip. A file has none to save.
     const mayCount = !setting.engine.embedded;
     const memory = mayCount && page === 1 && !chain.parent ? lastTotalOf(setting, query) : undefined;

@@ -6,18 +6,18 @@ import { column, isNull, output, queryOver, where } from '../query/nodes';
 import { originsOf } from '../query/origins';
 import type { Column, Query } from '../query/state';
 import { isLimited } from '../query/traits';
-import { answering } from '../chain/related-steps';
+import { withPrefetchSteps } from '../chain/related-steps';
 import type { Chain } from '../chain/chain';
 import { fetch } from '../rows/fetch';
-import { forParent, shaped } from '../chain/to-query';
+import { forParent, queryForAnyParent } from '../chain/to-query';
 import { exactInteger, withScale } from '../util/decimal';
 import { firstValue } from './chain-reader';
 import { withColumns } from './picking';
 
 /** A query with no order or limit whose rows are the chain's, and the column in it. */
 function flattened(given: Chain, reference: string): { chain: Chain; query: Query; of: Column } {
-  const chain = answering(given);
-  const shape = shaped(chain);
+  const chain = withPrefetchSteps(given);
+  const shape = queryForAnyParent(chain);
   const { query, names } = withColumns(shape, [reference]);
   const picked = query.select?.find(({ alias }) => alias === names[0])?.expression;
   if (picked?.kind === 'column' && hasPlainRows(shape) && !isLimited(shape) && !shape.lock) {

@@ -4,18 +4,18 @@ import { countMayRepeatNames, countOf, hasPlainRows, withoutLimit } from '../que
 import { ONE, atMost, numberIn } from '../query/nodes';
 import type { Query } from '../query/state';
 import { objectsOf, objectsWithPrefetch } from '../relations/prefetch';
-import { answering, prefetchedFor } from '../chain/related-steps';
+import { withPrefetchSteps, prefetchedFor } from '../chain/related-steps';
 import type { Chain } from '../chain/chain';
 import { fetch, runQuery } from '../rows/fetch';
 import { foundIn, valueOf } from '../rows/layout';
 import type { Found } from '../rows/layout';
-import { resolved, shaped, withKeys } from '../chain/to-query';
+import { queryOfChain, queryForAnyParent, withKeys } from '../chain/to-query';
 import type { Prefetched } from '../rows/stored-row';
 import { withColumns } from './picking';
 import { pickByName } from './terminals';
 import type { Picked, Reader } from './terminals';
 
-/** The objects for a query that was derived from a chain's `shaped` one. */
+/** The objects for a query that was derived from a chain's `queryForAnyParent`. */
 export async function readObjects(chain: Chain, query: Query): Promise<object[]> {
   const keyed = withKeys(chain, query);
   if (!chain.prefetch) return objectsOf(chain, await fetch(chain, keyed));
@@ -49,7 +49,7 @@ export class ChainReader implements Reader {
 
   constructor(chain: Chain) {
     this.#prefetched = chain.parent && prefetchedFor(chain);
-    this.#chain = this.#prefetched ? answering(chain) : chain;
+    this.#chain = this.#prefetched ? withPrefetchSteps(chain) : chain;
   }
 
   get call(): Call {
@@ -70,19 +70,19 @@ export class ChainReader implements Reader {
     const loaded = this.#prefetched?.found;
     if (loaded && columns.every((name) => loaded.layout.names.includes(name)))
       return pickByName(loaded, columns);
-    const { query, names } = withColumns(shaped(this.#chain), columns);
+    const { query, names } = withColumns(queryForAnyParent(this.#chain), columns);
     return pickByName(await fetch(this.#chain, query), names);
   }
 
   async columnNames(): Promise<string[]> {
     const { context, call } = this.#chain;
-    return (await runQuery(context, atMost(resolved(this.#chain), 0), call)).layout.names;
+    return (await runQuery(context, atMost(queryOfChain(this.#chain), 0), call)).layout.names;
   }
 
   count(): Promise<number> {
     return this.#prefetched
       ? Promise.resolve(this.#prefetched.rows.length)
-      : countRows(this.#chain, shaped(this.#chain));
+      : countRows(this.#chain, queryForAnyParent(this.#chain));
   }
 
   async exists(): Promise<boolean> {
@@ -103,7 +103,7 @@ export class ChainReader implements Reader {
       yield arrays ? await piece(this.#prefetched.found) : this.#prefetched.rows;
       return;
     }
-    const query = arrays ? resolved(chain) : withKeys(chain, resolved(chain));
+    const query = arrays ? queryOfChain(chain) : withKeys(chain, queryOfChain(chain));
     // A stream cannot fall back on the query as it is written, should the engine refuse a rewritten one.
     const statement: Query = query.limit === undefined ? query : { ...query, asWritten: true };
     for await (const outcome of session.stream(statement, chain.call))
@@ -111,11 +111,14 @@ export class ChainReader implements Reader {
   }
 
   explain(): Promise<Outcome> {
-    return this.#chain.context.session.run({ kind: 'explain', of: resolved(this.#chain) }, this.#chain.call);
+    return this.#chain.context.session.run(
+      { kind: 'explain', of: queryOfChain(this.#chain) },
+      this.#chain.call,
+    );
   }
 
   #query(most: number | undefined): Query {
-    const query = shaped(this.#chain);
+    const query = queryForAnyParent(this.#chain);
     return most === undefined ? query : atMost(query, most);
   }
 }

@@ -7,9 +7,9 @@ import { Bound } from '../query/state';
 import type { Condition, Query } from '../query/state';
 import { isHandWritten, isLimited } from '../query/traits';
 import { withoutCatalogKey } from '../query/unique-order';
-import { answering, prefetchedFor } from '../chain/related-steps';
+import { withPrefetchSteps, prefetchedFor } from '../chain/related-steps';
 import type { Chain } from '../chain/chain';
-import { shaped, withKeys, withStableOrder } from '../chain/to-query';
+import { queryForAnyParent, withKeys, withStableOrder } from '../chain/to-query';
 import { objectsOf } from '../relations/prefetch';
 import { fetch } from '../rows/fetch';
 import { countRows, readObjects } from './chain-reader';
@@ -17,9 +17,9 @@ import { findGathered } from './gathered-finds';
 
 /** The chain's conditions apply; its offset and page would only hide the row. */
 export function findWhere(given: Chain, condition: Condition): Promise<object | undefined> {
-  const answered = answering(given);
+  const answered = withPrefetchSteps(given);
   const chain = answered.page === undefined ? answered : { ...answered, page: undefined };
-  const query = shaped(chain);
+  const query = queryForAnyParent(chain);
   // A file is no round trip away, so there is nothing to save.
   const gathers = !chain.context.session.setting.engine.embedded && !chain.parent && !isLimited(query);
   if (gathers) return findGathered(chain, query, condition);
@@ -55,7 +55,7 @@ export function findBy(chain: Chain, match: unknown): Promise<object | undefined
 
 /** With a limit, a longer order could change which rows there are. */
 function ordered(chain: Chain, method: string): Query {
-  const shape = shaped(chain);
+  const shape = queryForAnyParent(chain);
   const query = isLimited(shape) ? shape : withStableOrder(shape, chain.context.definitions);
   if (!withoutCatalogKey(query).order && !query.groupBy && !isLimited(query))
     chain.context.definitions.primaryKey(query.table, `${method} with no orderBy`);

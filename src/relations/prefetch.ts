@@ -8,7 +8,7 @@ import type { Chain } from '../chain/chain';
 import { prefetchedRelationship } from '../chain/chain';
 import { holdsFor, relatedKey, stateOf } from '../rows/keys';
 import type { Found } from '../rows/layout';
-import { shaped, withKeys } from '../chain/to-query';
+import { queryForAnyParent, withKeys } from '../chain/to-query';
 import { Answer, Prefetched, RowState } from '../rows/stored-row';
 import type { Relationship } from '../schema/definitions';
 import { groupBy, ignore, setOwn } from '../util/objects';
@@ -101,7 +101,7 @@ async function readLevel(
   const read: RelatedRead = {
     context,
     relationship,
-    query: withKeys(child, shaped(child)),
+    query: withKeys(child, queryForAnyParent(child)),
     call: child.call,
   };
   const shared = await (batched ? readBatched(child, read, found, keys) : readForMany(read, keys));

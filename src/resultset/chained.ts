@@ -4,9 +4,9 @@ import { ChainReader } from '../reading/chain-reader';
 import type { Reader } from '../reading/terminals';
 import { QUERY } from '../query/fragment';
 import type { Query } from '../query/state';
-import { answering } from '../chain/related-steps';
+import { withPrefetchSteps } from '../chain/related-steps';
 import type { Chain } from '../chain/chain';
-import { resolved } from '../chain/to-query';
+import { queryOfChain } from '../chain/to-query';
 import { scopedAsSubquery } from '../chain/scopes';
 import { brand } from '../util/copies';
 import { CHAIN, NEXT, READER, WITH_CALL } from './internals';
@@ -44,7 +44,7 @@ export abstract class Chained<R, C, Reachable> extends Readable<R, C, Reachable>
   /** @internal */
   [QUERY](): Query {
     const chain = this[CHAIN];
-    const query = scopedAsSubquery(chain.context.view, resolved(answering(chain)));
+    const query = scopedAsSubquery(chain.context.view, queryOfChain(withPrefetchSteps(chain)));
     return chain.call.primary ? { ...query, primary: true } : query;
   }
 

@@ -1,10 +1,10 @@
 import { combine, withAlias } from '../query/clauses';
 import { addCommonTables, join, parseSource, requireQuery } from '../query/joins';
 import type { Compound, Query } from '../query/state';
-import { answering } from '../chain/related-steps';
+import { withPrefetchSteps } from '../chain/related-steps';
 import { subjectOf } from '../chain/chain';
 import type { Chain } from '../chain/chain';
-import { resolved } from '../chain/to-query';
+import { queryOfChain } from '../chain/to-query';
 import type { AnyResultSet } from '../types/brands';
 import type { CommonTables, From, Joinable, JoinCondition, JoinOf, SourceName } from '../types/joins';
 import type { JoinOptions } from '../types/options';
@@ -18,10 +18,10 @@ import { refuseSurplusIn } from './surplus-arguments';
 
 /** The page and the parent row belong to the left side alone. */
 function combined(given: Chain, operator: Compound['operator'], right: Query): never {
-  const chain = answering(given);
+  const chain = withPrefetchSteps(given);
   return resultSetOf({
     ...chain,
-    query: combine(resolved(chain), operator, right),
+    query: combine(queryOfChain(chain), operator, right),
     page: undefined,
     parent: undefined,
   });

@@ -22,7 +22,7 @@ export async function runQuery(
   }
 }
 
-/** Runs a query that was derived from a chain's `shaped` one, for the chain's parent if it has one. */
+/** Runs a query that was derived from a chain's `queryForAnyParent`, for the chain's parent if it has one. */
 export function fetch(chain: Chain, query: Query): Promise<Found> {
   return chain.parent ? chain.context.readBatched(chain, query) : runQuery(chain.context, query, chain.call);
 }

@@ -1,8 +1,8 @@
 /** Gives many stored rows each their own values, by joining a table of them. */
 import type { Chain } from '../chain/chain';
-import { answering } from '../chain/related-steps';
+import { withPrefetchSteps } from '../chain/related-steps';
 import { scoped } from '../chain/scopes';
-import { resolved } from '../chain/to-query';
+import { queryOfChain } from '../chain/to-query';
 import { encoderFor } from '../compile/write-values';
 import { StaleRowError, UsageError } from '../errors';
 import { holdsKind } from '../query/rewrite';
@@ -138,7 +138,7 @@ export function updateMany(chain: Chain, given: unknown, options?: unknown): Pro
   const source = Array.isArray(given) ? [...(given as unknown[])] : requireRows(given, 'updateMany');
   requireWritable(chain);
   const table = tableOf(chain);
-  const rows = resolved(answering(chain));
+  const rows = queryOfChain(withPrefetchSteps(chain));
   requireScopes(chain, rows);
   const intake = new Intake(chain, 'update');
   const opensFirst = !Array.isArray(source) || hasHooks(table);

@@ -1,7 +1,7 @@
 /** Updates, deletes and restores the rows of a chain. */
 import type { Chain } from '../chain/chain';
-import { answering } from '../chain/related-steps';
-import { resolved } from '../chain/to-query';
+import { withPrefetchSteps } from '../chain/related-steps';
+import { queryOfChain } from '../chain/to-query';
 import { withDeleted } from '../chain/unscoping';
 import { isLifted } from '../chain/view';
 import { UsageError } from '../errors';
@@ -61,7 +61,7 @@ export function restorationOf(table: TableDefinition, rows: Query): Update {
 }
 
 function rowsOf(chain: Chain): Query {
-  return resolved(answering(chain));
+  return queryOfChain(withPrefetchSteps(chain));
 }
 
 async function run(chain: Chain, changing: Changing): Promise<number | object[]> {
@@ -91,12 +91,12 @@ export function remove(chain: Chain, options?: unknown): Promise<number | object
 export function restore(chain: Chain, options?: unknown): Promise<number | object[]> {
   const returning = flagsIn(options, ['returning'], 'restore').returning ? 'after' : undefined;
   requireWritable(chain);
-  const answered = answering(chain);
+  const answered = withPrefetchSteps(chain);
   // Under its scope a ResultSet has no deleted rows, so it is taken to mean those that it would have.
   const query = isLifted(chain.context.view, answered.query, SOFT_DELETE)
     ? answered.query
     : withDeleted(answered, true);
-  const statement = restorationOf(tableOf(chain), resolved({ ...answered, query }));
+  const statement = restorationOf(tableOf(chain), queryOfChain({ ...answered, query }));
   return run(chain, { statement, action: 'restore', returning });
 }
 

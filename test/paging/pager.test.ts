@@ -68,7 +68,9 @@ describeEngines('numbered pages', (engine) => {
   test('a first page is counted in its statement once one of its shape has been full', async () => {
     const upTo = (id) => books.search({ id: { '<=': id } }).orderBy('-title');
     const counts = async (id) =>
-      (await engine.queriesOf(async () => expect((await upTo(id).paginate()).pager.totalEntries).toBe(id))).map(({ sql }) => sql.includes('count('));
+      (
+        await engine.queriesOf(async () => expect((await upTo(id).paginate()).pager.totalEntries).toBe(id))
+      ).map(({ sql }) => sql.includes('count('));
     expect([await counts(3), await counts(30)]).toEqual([[false], [false, true]]);
     expect(await counts(25)).toEqual(engine.pick({ sqlite: [false, true], default: [true] }));
   });

@@ -104,7 +104,17 @@ describe('the reserved names', () => {
   }
 
   // The list is fixed. A method that is added later stays off it, and is named here.
-  const ADDED_LATER = ['hint', 'onlyDeleted', 'relatedRecursively', 'restore', 'selectRelated', 'setLinks', 'unscoped', 'updateMany', 'withDeleted'];
+  const ADDED_LATER = [
+    'hint',
+    'onlyDeleted',
+    'relatedRecursively',
+    'restore',
+    'selectRelated',
+    'setLinks',
+    'unscoped',
+    'updateMany',
+    'withDeleted',
+  ];
 
   test('are the methods of Row and ResultSet, and `then`', () => {
     const methods = new Set([...membersOf(Row), ...membersOf(ResultSet), 'then']);

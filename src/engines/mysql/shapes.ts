@@ -38,7 +38,10 @@ const line = (value: unknown): Buffer => list(value, point);
 function bodyOf(name: string, value: unknown): Buffer {
   if (name === 'point') return point(value);
   if (name === 'linestring') return line(value);
-  return list(value, name === 'polygon' ? line : (part): Buffer => wellKnown(name.slice('multi'.length), part));
+  return list(
+    value,
+    name === 'polygon' ? line : (part): Buffer => wellKnown(name.slice('multi'.length), part),
+  );
 }
 
 function wellKnown(name: string, value: unknown): Buffer {
@@ -56,5 +59,8 @@ function vector(value: unknown): Buffer {
 export function shapeBinding(value: unknown, { shape }: ColumnType): Buffer | undefined {
   if (!shape || !(Array.isArray(value) || isPlainObject(value))) return undefined;
   if (shape.name === 'vector') return vector(value);
-  return Buffer.concat([count(shape.srid), wellKnown(SHAPES.includes(shape.name) ? shape.name : 'point', value)]);
+  return Buffer.concat([
+    count(shape.srid),
+    wellKnown(SHAPES.includes(shape.name) ? shape.name : 'point', value),
+  ]);
 }
