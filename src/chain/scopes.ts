@@ -12,11 +12,6 @@ import { hasScopes } from '../schema/rules';
 import { scopeOf } from './view';
 import type { Lifting, View } from './view';
 
-/** On a subquery that has the scopes of its own view: the `stamp` of the definitions that it had them from. */
-const SCOPED = Symbol('scoped');
-
-type Marked = Query & { readonly [SCOPED]?: symbol };
-
 interface Walk {
   readonly view: View;
   /** Names that surely mean a common table here. Where the engines disagree, a name counts as the table's. */
@@ -26,7 +21,8 @@ interface Walk {
 }
 
 export function scoped<T extends Statement | Condition>(view: View, statement: T): T {
-  if (!view.definitions.hasRules) return statement;
+  const { hasRules, stamp } = view.definitions;
+  if (!hasRules || (statement as Query).scopedBy === stamp) return statement;
   const walk: Walk = { view, common: undefined, within: undefined };
   return visit('rows' in statement ? withOwnTarget(statement, view) : statement, walk) as T;
 }
@@ -34,7 +30,7 @@ export function scoped<T extends Statement | Condition>(view: View, statement: T
 /** A query to stand inside another, whose view may not be the same. */
 export function scopedAsSubquery(view: View, query: Query): Query {
   const { hasRules, stamp } = view.definitions;
-  return hasRules ? ({ ...scoped(view, query), [SCOPED]: stamp } as Marked) : query;
+  return hasRules ? { ...scoped(view, query), scopedBy: stamp } : query;
 }
 
 /** A write that picks its rows from another source still changes rows of the table. */
@@ -56,8 +52,8 @@ function visit(node: object, walk: Walk): object {
   return kind === 'select' ? visitQuery(node as Query, walk) : withParts(node, visit, walk);
 }
 
-function visitQuery(given: Marked, outer: Walk): Query {
-  if (given[SCOPED] === outer.view.definitions.stamp) return given;
+function visitQuery(given: Query, outer: Walk): Query {
+  if (given.scopedBy === outer.view.definitions.stamp) return given;
   if (given.commonTables) return visitWithCommonTables(given, outer);
   let query = withParts(given, visit, outer);
   if (query.joins) query = { ...query, joins: query.joins.map((join) => scopedJoin(join, outer)) };

@@ -109,6 +109,22 @@ function flatMarks(
   return (row, column) => itemMark(mark, row * width + column);
 }
 
+const NUMBERS = ['integer', 'boolean', 'decimal'];
+
+function bulkEncoder(place: Place, name: string): Convert {
+  const { compilation, query } = place;
+  const facts = factsIn(place, name);
+  const encode = encoderOf(compilation.setting, facts);
+  const asDigits =
+    NUMBERS.includes(facts.type?.kind as string) &&
+    writeDialectOf(compilation.setting).prefersDigits(compilation.table(query.table)?.stored);
+  if (!asDigits) return encode;
+  return (value) => {
+    const binding = encode(value);
+    return Number.isSafeInteger(binding) ? String(binding) : binding;
+  };
+}
+
 /** The tuples of an INSERT. `write` gives the SQL of a value that is no plain one. */
 export function flatTuples(
   place: Place,
@@ -117,11 +133,10 @@ export function flatTuples(
   write: (value: Expression, column: number) => string,
 ): string[] {
   const listed = columns.filter((_, i) => !flat.shared[i]);
-  const { setting } = place.compilation;
   const markAt = flatMarks(
     place,
     flat,
-    listed.map((name) => encoderOf(setting, factsIn(place, name))),
+    listed.map((name) => bulkEncoder(place, name)),
   );
   const cells = columns.map((name, i) => {
     const shared = flat.shared[i];

@@ -62,6 +62,8 @@ export interface WriteDialect {
   partialKeys(lookup: Lookup, table: TableName): Promise<UniqueKey[]>;
   /** Whether the column's character set may have two spellings of what reads as one character. */
   mayRespell(column: StoredColumn | undefined): boolean;
+  /** Whether the server stores many whole numbers faster if they come as text. */
+  prefersDigits(table: StoredTable | undefined): boolean;
   /** Whether an error code says that the user lacks a right. */
   isDenied(code: string | undefined): boolean;
   /** Loads rows faster than INSERT does, where that leaves the same rows. */
@@ -98,5 +100,6 @@ export const STANDARD_WRITES = {
   apart: (value: string): string => value,
   partialKeys: (): Promise<UniqueKey[]> => Promise.resolve([]),
   mayRespell: (): boolean => false,
+  prefersDigits: (): boolean => false,
   isDenied: (): boolean => false,
 } satisfies Partial<WriteDialect>;

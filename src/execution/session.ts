@@ -93,8 +93,8 @@ export class Session {
   }
 
   /** A Session that shares everything with this one, but for what is given. */
-  viewed(changed: Partial<SessionView>): Session {
-    return new Session(this.#shared, { ...this.#view, ...changed });
+  viewed({ scoped = this.#view.scoped, transactions = this.transactions }: Partial<SessionView>): Session {
+    return new Session(this.#shared, { scoped, transactions });
   }
 
   /** A Session whose statements and transactions have these settings of the server, over this one's. */

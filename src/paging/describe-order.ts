@@ -23,6 +23,10 @@ function describe(query: Query, expression: Expression): unknown {
       return { value: expression.value.value };
     case 'subquery':
       return { table: expression.query.table };
+    case 'startOf':
+      return { [expression.period]: describe(query, expression.of) };
+    case 'aggregate':
+      return { [expression.name]: expression.of ? describe(query, expression.of) : '*' };
     default:
       return null;
   }

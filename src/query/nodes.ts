@@ -50,6 +50,7 @@ export function queryOf(table: string): Query {
     offset: undefined,
     lock: undefined,
     comment: undefined,
+    scopedBy: undefined,
   };
 }
 

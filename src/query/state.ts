@@ -225,6 +225,8 @@ export interface Query {
   readonly primary?: true;
   /** The scopes that do not hold for this mention of the query's own table. */
   readonly lifted?: readonly string[];
+  /** It has the scopes of its own view already: the `stamp` of the definitions that it had them from. */
+  readonly scopedBy?: symbol;
   /** The scope of soft delete is turned round. */
   readonly onlyDeleted?: true;
   /** Also selects, out of sight, how many rows there are without the limit and the offset. */

@@ -1,4 +1,4 @@
-import { Schema, UsageError, encrypted, fn as typedFn, sql } from 'chainset';
+import { RequestError, Schema, UsageError, encrypted, fn as typedFn, sql } from 'chainset';
 import { describeEngines } from '../support';
 
 const fn: any = typedFn;
@@ -180,6 +180,11 @@ describeEngines('fn', (engine) => {
     const { pageInfo } = await months.cursorPage({ first: 1 });
     const { rows } = await months.cursorPage({ first: 5, after: pageInfo.endCursor });
     expect(rows.map(Object.values)).toEqual(later);
+    const years = sales
+      .select({ month: fn.startOf('year', 'at') })
+      .groupBy('month')
+      .orderBy('month');
+    await expect(years.cursorPage({ first: 1, after: pageInfo.endCursor })).rejects.toThrow(RequestError);
   });
 
   test('periods are those of the time zone, for epoch numbers too', async () => {

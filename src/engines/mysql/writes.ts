@@ -110,5 +110,7 @@ export const writes: WriteDialect = {
   // MySQL lets a write read its own table only through a derived one.
   apart: (value) => `/*!80000 (select value from (select */ ${value} /*!80000 as value) as apart) */`,
   mayRespell: (column) => /^text character set (?!utf|ucs|latin1 )/.test(column?.type.comparesAs ?? ''),
+  // MySQL 9.7 takes four times as long over an INSERT whose thousands of parameters are numbers.
+  prefersDigits: (table) => table?.server.product === 'mysql',
   isDenied: (code) => code === 'ER_TABLEACCESS_DENIED_ERROR' || code === 'ER_COLUMNACCESS_DENIED_ERROR',
 };
