@@ -55,7 +55,7 @@ export class Schema<
     return { schema, definitions: schema.#definitions };
   }
 
-  // The methods take the records from `this`, not from `D`, so that the compiler makes each signature only once.
+  // The methods take the records from `this`, which is cheaper to check. `D` serves where type arguments are written out.
 
   /**
    * Defines a table's primary key, classes, column mappings, version column and rules. A second call adds
@@ -76,7 +76,7 @@ export class Schema<
     Updated extends ColumnIn<Tables, N> = never,
     Hidden extends ColumnIn<Tables, N> = never,
     ScopeName extends string = never,
-    Before = never,
+    Before = D,
   >(
     this: Schema<Tables, Before>,
     name: N,
@@ -117,7 +117,7 @@ export class Schema<
     const Parent extends Key<Tables>,
     const Child extends Key<Tables>,
     const Given extends WayNames | undefined = undefined,
-    Before = never,
+    Before = D,
   >(
     this: Schema<Tables, Before>,
     parent: Parent,
@@ -137,7 +137,7 @@ export class Schema<
     const Parent extends Key<Tables>,
     const Child extends Key<Tables>,
     const Given extends WayNames | undefined = undefined,
-    Before = never,
+    Before = D,
   >(
     this: Schema<Tables, Before>,
     parent: Parent,
@@ -158,7 +158,7 @@ export class Schema<
     const To extends Key<Tables>,
     const Given extends WayNames | undefined = undefined,
     const Through extends readonly [Key<Tables>, Key<Tables>] = readonly [Key<Tables>, Key<Tables>],
-    Before = never,
+    Before = D,
   >(
     this: Schema<Tables, Before>,
     from: From,
@@ -182,7 +182,7 @@ export class Schema<
     Path extends string,
     Where = object,
     One extends boolean = false,
-    Before = never,
+    Before = D,
   >(
     this: Schema<Tables, Before>,
     table: N,
@@ -204,7 +204,7 @@ export class Schema<
     KeyColumn extends SingleKey<Tables>,
     Target extends SingleKey<Tables>,
     const Given extends WayNames | undefined = undefined,
-    Before = never,
+    Before = D,
   >(
     this: Schema<Tables, Before>,
     typeColumn: TypeColumn,
