@@ -17,7 +17,7 @@ import { ReadKey, expressionOf, isSql, valueIn, withValues } from './records';
 import type { WriteRecord } from './records';
 import { afterTriggers, everyRow, pickByKeys, storedIn } from './stored-rows';
 import type { Stored } from './stored-rows';
-import { allOrNothing, dialectOf, knownOf, learn, primaryKeyOf, tableOf } from './write';
+import { allOrNothing, dialectOf, knownOf, learn, pastAborting, primaryKeyOf, tableOf } from './write';
 
 /** The layouts of rows that show what was given, and not what is stored. */
 export const layoutsAsGiven = new WeakSet<Layout>();
@@ -180,10 +180,13 @@ export async function insertOne(chain: Chain, record: WriteRecord, onConflict?: 
     if (error instanceof UsageError && lacksKey()) return withKey();
     throw withHintOnRights(chain, error);
   }
-  if (outcome.result.columns.length === 0) return readOne(chain, record, outcome.result.insertId);
+  if (outcome.result.columns.length === 0)
+    return readOne(pastAborting(chain), record, outcome.result.insertId);
   const rows = storedIn(chain, outcome);
   const [stored] =
-    rows.length > 0 ? await afterTriggers(chain, rows) : ((await unreturned(chain, [record])) ?? []);
+    rows.length > 0
+      ? await afterTriggers(chain, rows)
+      : ((await unreturned(pastAborting(chain), [record])) ?? []);
   if (stored) return stored;
   throw new ChainsetError(
     `The row was not inserted into "${chain.query.table}": a trigger or a conflict clause has skipped it.`,

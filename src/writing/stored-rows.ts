@@ -13,7 +13,7 @@ import { TENANT } from '../schema/rules';
 import { identityOf } from '../util/objects';
 import { givenParts } from './chunks';
 import type { Matching } from './chunks';
-import { knownOf, primaryKeyOf } from './write';
+import { knownOf, pastAborting, primaryKeyOf } from './write';
 
 export interface Stored {
   readonly layout: Layout;
@@ -94,7 +94,12 @@ export async function afterTriggers(chain: Chain, rows: Stored[]): Promise<Store
   const columns = knownOf(chain).stored?.changesAfterReturning ? primaryKeyOf(chain) : undefined;
   if (!columns) return rows;
   const keys = rows.map(({ layout, cells }) => layout.key(cells, columns) ?? columns.map(() => null));
-  const again = await pickByKeys(chain, { rows: everyRow(chain) }, { columns, form: 'read' }, keys);
+  const again = await pickByKeys(
+    pastAborting(chain),
+    { rows: everyRow(chain) },
+    { columns, form: 'read' },
+    keys,
+  );
   return rows.map((row, i) => (again[i].length === 1 ? again[i][0] : row));
 }
 

@@ -73,6 +73,11 @@ export function hasHooks({ validate, beforeWrite, afterWrite }: TableDefinition)
   return (validate ?? beforeWrite ?? afterWrite) !== undefined;
 }
 
+/** For reading back a write that may be committed. An abort would tell the caller that it has not happened. */
+export function pastAborting(chain: Chain): Chain {
+  return chain.call.signal ? { ...chain, call: { ...chain.call, signal: undefined } } : chain;
+}
+
 export type Work<T> = (chain: Chain) => Promise<T>;
 
 /** Runs several steps, which stay in the caller's transaction if it has one. */
