@@ -76,7 +76,7 @@ describeEngines('generate from the bookshop', (engine) => {
   });
 
   test('is the same from run to run, and --check notices a change', async () => {
-    const file = `${engine.name}/db/schema.ts`;
+    const file = `${engine.server}/db/schema.ts`;
     const check = () => generate(engine, '--out', file, '--check');
     expect(check()).toEqual(failure('Cannot read.*no such file'));
     expect(generate(engine, '--out', file)).toEqual(success());

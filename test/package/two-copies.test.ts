@@ -164,3 +164,9 @@ test("a column that the other copy's encrypted maps cannot be searched", async (
   const secret = ours.offline('sqlite', { schema: new ours.Schema().table('books', { columns: { title } }) });
   expect(() => secret.table('books').search({ title: 'Emma' }).selectSql()).toThrow(/encrypted/);
 });
+
+test('both copies read their own rows on one SQLite connection, time after time', async () => {
+  const counts = [];
+  for (let i = 0; i < 20; i++) counts.push(await books.count(), await otherDb.table('books').count());
+  expect(new Set(counts)).toEqual(new Set([5]));
+});

@@ -1,7 +1,8 @@
 import type { Cells } from '../connection';
 import type { DriverDatabase } from './driver';
 
-const COLLECT = 'chainset_collect';
+/** Another copy of Chainset may borrow the connection, and under the same name its function would get our rows. */
+const COLLECT = `chainset_collect_${Math.random().toString(36).slice(2)}`;
 
 /** Gives nothing if its condition did not hold. */
 export type Collect = (values: unknown[]) => Cells[] | undefined;
