@@ -54,7 +54,8 @@ export const updateMany: Section = {
         executeMany: () => oneByOne(stockOf(ROWS, ++turn)),
         large: () => joined(stockOf(10 * ROWS, ++turn)),
       },
-      { ...SLOW_CALLS, rounds: 3 },
+      // A slice of several small runs, so that they pay for their garbage as a large one does.
+      { ...SLOW_CALLS, rounds: 5, sliceMs: 150 },
     );
     return [
       {
