@@ -17,8 +17,6 @@ import { pairedWith, queryOf, queryOver, subquery, where } from './nodes';
 import { comparable, farKeyOf, firstRows, orderOfFirst } from './related-pairs';
 import type { Condition, Expression, Query } from './state';
 
-export { pairedWith } from './nodes';
-
 /** The scopes that are lifted from the far table, which hold for the choice of its first row too. */
 type Lifted = Query['lifted'];
 
