@@ -3,10 +3,12 @@ import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { version } from 'typescript';
+import { median } from './harness/figures';
 import { markdownTable } from './harness/markdown';
 
 const SIZES = [200, 1000];
 const QUERIES = 100;
+const RUNS = 3;
 const CALLS_PER_CONST = 100;
 
 const ROOT = join(__dirname, '..');
@@ -101,17 +103,19 @@ function check(folder: string, tables: number): Record<string, string> {
   };
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
   writeFileSync(join(folder, 'large.mts'), program(tables));
-  const start = performance.now();
   const command = [require.resolve('typescript/bin/tsc'), '-p', folder];
-  const { status, stdout } = spawnSync(process.execPath, command, { encoding: 'utf8' });
-  const seconds = (performance.now() - start) / 1000;
-  if (status !== 0) throw new Error(`The types are wrong:\n${stdout}`);
+  const runs = times(RUNS, () => {
+    const start = performance.now();
+    const { status, stdout } = spawnSync(process.execPath, command, { encoding: 'utf8' });
+    if (status !== 0) throw new Error(`The types are wrong:\n${stdout}`);
+    return { stdout, seconds: (performance.now() - start) / 1000 };
+  });
   const count = (number: number): string => number.toLocaleString('en-US');
   return {
     tables: count(tables),
     relationships: count(2 * tables),
-    time: `${seconds.toFixed(1)} s`,
-    instantiations: count(Number(/^Instantiations: +(\d+)/m.exec(stdout)?.[1])),
+    time: `${median(runs.map(({ seconds }) => seconds)).toFixed(1)} s`,
+    instantiations: count(Number(/^Instantiations: +(\d+)/m.exec(runs[0].stdout)?.[1])),
   };
 }
 
@@ -120,7 +124,7 @@ const folder = mkdtempSync(join(ROOT, '.tmp/types-'));
 try {
   const rows = SIZES.map((tables) => check(folder, tables));
   console.log(
-    `## Type checking\n\nOne run of TypeScript ${version} over a schema in the form that \`generate\` writes, and ${QUERIES} queries, each with its exact type asserted.\n`,
+    `## Type checking\n\nThe median of ${RUNS} runs of TypeScript ${version} over a schema in the form that \`generate\` writes, and ${QUERIES} queries, each with its exact type asserted.\n`,
   );
   console.log(markdownTable(rows));
 } finally {

@@ -10,14 +10,14 @@ import type {
   Recorded,
   SingleKey,
   TableOfKey,
-  TableOption,
   TableOptions,
+  TableRecords,
+  TableToDefine,
   WayNames,
 } from '../types/definitions';
 import type { OneOrMany } from '../types/helpers';
 import type { CheckedPath, NamedWay, PathOptions } from '../types/named-relationships';
 import type { Followable } from '../types/relationships';
-import type { RuleRecords } from '../types/rules';
 import type { NameIn } from '../types/tables';
 import { kindOf } from '../util/checks';
 import { brand } from '../util/copies';
@@ -65,7 +65,7 @@ export class Schema<
    * schema.table('posts', { tenant: 'org_id', softDelete: 'deleted_at', hidden: ['edit_token'] });
    */
   table<
-    N extends NameIn<Tables>,
+    N extends string,
     const Pk extends OneOrMany<ColumnIn<Tables, N>> = never,
     AutoPk extends ColumnIn<Tables, N> = never,
     CustomRow extends AnyRow = never,
@@ -79,7 +79,7 @@ export class Schema<
     Before = D,
   >(
     this: Schema<Tables, Before>,
-    name: N,
+    name: TableToDefine<Tables, N>,
     options?: TableOptions<
       N,
       Pk,
@@ -97,11 +97,18 @@ export class Schema<
   ): Recorded<
     Tables,
     Before,
-    | TableOption<N, 'pk', Pk>
-    | TableOption<N, 'autoPk', AutoPk>
-    | TableOption<N, 'rowClass', CustomRow>
-    | TableOption<N, 'resultSetClass', CustomResultSet>
-    | RuleRecords<N, Tenant, SoftDelete, Created | Updated, Hidden, ScopeName>
+    TableRecords<
+      N,
+      Pk,
+      AutoPk,
+      CustomRow,
+      CustomResultSet,
+      Tenant,
+      SoftDelete,
+      Created | Updated,
+      Hidden,
+      ScopeName
+    >
   > {
     declareTable(this.#definitions, name, options);
     return this as never;

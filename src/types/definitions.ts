@@ -5,11 +5,11 @@
 import type { Schema as SchemaClass } from '../schema/schema';
 import type { NameOf } from './column-names';
 import type { Codec, ColumnMapping } from './columns';
-import type { First, Fold, Folded, Second } from './folded';
-import type { Box, BuiltIn, Get, LastPart, Members, Names, OneOrMany } from './helpers';
+import type { First, Fold, Folded, Folding } from './folded';
+import type { Box, BuiltIn, Get, LastPart, Members, Names, Noted, OneOrMany } from './helpers';
 import type { Role } from './relationships';
-import type { RuleOptions } from './rules';
-import type { Batch, Columns, ColumnsIn, Definition, IfUntyped } from './tables';
+import type { RuleOptions, RuleRecords } from './rules';
+import type { Batch, Columns, Declared, Definition, IfUntyped, NameIn } from './tables';
 
 /** A class whose instances are `T`. */
 type ClassOf<T> = new (...args: never[]) => T;
@@ -52,6 +52,23 @@ export type TableOption<N, Name extends string, Value> = [Value] extends [never]
   ? never
   : Definition<N, Name, Value>;
 
+/** Records the options of `schema.table`. Most calls give only a key, and the first test spares them the others. */
+export type TableRecords<N, Pk, AutoPk, RowClass, SetClass, Tenant, SoftDelete, Stamped, Hidden, ScopeName> =
+  [RowClass | SetClass | Tenant | SoftDelete | Stamped | Hidden | ScopeName] extends [never]
+    ? KeyRecords<N, Pk, AutoPk>
+    : | KeyRecords<N, Pk, AutoPk>
+      | TableOption<N, 'rowClass', RowClass>
+      | TableOption<N, 'resultSetClass', SetClass>
+      | RuleRecords<N, Tenant, SoftDelete, Stamped, Hidden, ScopeName>;
+
+type KeyRecords<N, Pk, AutoPk> = TableOption<N, 'pk', Pk> | TableOption<N, 'autoPk', AutoPk>;
+
+/**
+ * The name that `schema.table` takes. `N` is inferred from the first half. Were the tables its constraint, the
+ * compiler would gather the columns of all of them at each call.
+ */
+export type TableToDefine<Tables, N> = Noted<N> | (N extends unknown ? Box<NameIn<Tables>> : never)['_'];
+
 /** Every `'table.column'` of `Tables`. */
 type ColumnPath<Tables> = { [N in Names<Tables>]: `${N}.${Names<Tables[N]>}` }[Names<Tables>];
 
@@ -71,7 +88,7 @@ export type SingleKey<Tables> = [Tables] extends [unknown]
   : never;
 
 /** The columns of the table `N`, by name. */
-export type ColumnIn<Tables, N> = (N extends unknown ? Box<NameOf<ColumnsIn<Tables, N>>> : never)['_'];
+export type ColumnIn<Tables, N> = (N extends unknown ? Box<NameOf<Declared<Tables, N>>> : never)['_'];
 
 /** The name of the way back, or the names of both ways. */
 export type WayNames = string | readonly [forward: string, back?: string];
@@ -138,11 +155,11 @@ export type PolymorphicWays<Holder, Targets, Given> = [Holder] extends [unknown]
     | WayRecord<TableOfKey<Holder>, BackName<Given>, Targets, 'polymorphic'>
   : never;
 
-type Schema<F> = SchemaClass<First<F>, Second<F>>;
+type Schema<F extends Folding> = SchemaClass<F['_']['_']['first'], F['_']['_']['second']>;
 
 /** The `Schema<Tables, D>`, as error messages show it in a few characters. */
 export type FoldedSchema<Tables, D> = [Tables] extends [unknown]
-  ? Fold<Tables, D> extends infer F
+  ? Fold<Tables, D> extends infer F extends Folding
     ? Schema<F>
     : never
   : never;

@@ -77,14 +77,15 @@ type Pairing<N, F> = Pairs<First<Second<F>>, Second<Second<F>>> & Connectives<Fi
 
 type On<N, F> = Pairing<N, F> | SqlCondition<N, F> | readonly ConditionOn<First<F>, N, First<Second<F>>>[];
 
+/** By way of `infer`, or the compiler would first work it out for every table that could be given. */
+type OnJoined<S, N, Q, Given> = [Given] extends [infer T]
+  ? Scope<S, N, Changed<Q, JoinOf<S, Q, T>>> extends infer C
+    ? IfOpen<C, object, On<N, Folded<S, Folded<C, Names<JoinedColumns<S, Q, T>>>>>>
+    : never
+  : never;
+
 /** The condition of the join of `T`. */
-export type JoinCondition<S, N, Q, T> = (N extends unknown
-  ? Box<
-      Scope<S, N, Changed<Q, JoinOf<S, Q, T>>> extends infer C
-        ? IfOpen<C, object, On<N, Folded<S, Folded<C, Names<JoinedColumns<S, Q, T>>>>>>
-        : never
-    >
-  : never)['_'];
+export type JoinCondition<S, N, Q, T> = (N extends unknown ? Box<OnJoined<S, N, Q, T>> : never)['_'];
 
 /** The change of shape that adds common tables. */
 export type CommonTables<Given> = Given extends unknown

@@ -38,3 +38,9 @@ const users = connect('sqlite::memory:', { schema: base.table<'posts', 'id'>('po
 );
 typeOf(await users.posts().getColumn('user_id')).is<number[]>();
 null as unknown as Awaited<ReturnType<typeof users.delete>> satisfies number;
+
+export function keyed<N extends keyof Tables>(name: N): void {
+  base.table(name, { pk: 'id' });
+}
+// @ts-expect-error no such table
+base.table('user');
