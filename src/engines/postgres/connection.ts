@@ -112,6 +112,7 @@ export class PostgresConnection implements Connection {
   }
 
   enter(terms: Terms): Promise<void> | undefined {
+    if (!terms.borrowed) this.#pipeline.readRows();
     this.#theirPipelineMode = this.driver.pipeline;
     if (this.#theirPipelineMode) this.driver.pipeline = false;
     // A moment that is written in a statement's text is read once, in the zone of that time.

@@ -33,6 +33,11 @@ export class Flight {
     return this.steps[Math.min(this.#answered, this.steps.length - 1)];
   }
 
+  /** Where the rows that arrive now belong, once pg has let the flight go. */
+  get rows(): Cells[] | undefined {
+    return this.#answered < this.#written ? this.steps[this.#answered].rows : undefined;
+  }
+
   /** pg takes a returned error for the query's own; a thrown one would leave the client waiting for ever. */
   submit(wire: Wire): unknown {
     wire.stream.cork?.();

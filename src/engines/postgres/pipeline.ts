@@ -3,6 +3,7 @@ import { ignore } from '../../util/objects';
 import { afterTick } from '../../util/ticks';
 import type { Connection, Request } from '../connection';
 import { asDriverError } from '../failures';
+import { readRowsFrom } from './data-rows';
 import type { Exchange } from './exchange';
 import { Flight } from './flight';
 import { withLocalSettings } from './local-settings';
@@ -28,6 +29,7 @@ export class Pipeline {
   #beginning = false;
   #queue: Exchange[] = [];
   #gathering = false;
+  #readsRows = false;
   #flight: Flight | undefined;
   #inFlight: readonly Exchange[] = [];
   /** While a cancel is on its way, nothing is sent that it might hit instead. */
@@ -56,6 +58,12 @@ export class Pipeline {
   /** As it will be when what is queued has run, unless something fails. */
   get transaction(): Connection['transaction'] {
     return this.#beginning ? 'open' : this.#status;
+  }
+
+  /** Takes the reading of rows over from pg. Only on a connection of one's own is it known that no message is half read. */
+  readRows(): void {
+    if (!this.#readsRows) readRowsFrom(this.driver.connection.stream, () => this.#flight?.rows);
+    this.#readsRows = true;
   }
 
   /** With `gathers`, and in a transaction, it waits for the end of the tick, and others may join it. */

@@ -1,0 +1,72 @@
+/**
+ * Reads a result's rows from the socket ahead of pg, whose parser makes a message, an event and a call into C++ for
+ * each cell's text. Every other message goes on to pg, and so does a row that is split between two chunks.
+ */
+import type { EventEmitter } from 'node:events';
+import type { Cells } from '../connection';
+
+const DATA_ROW = 0x44;
+/** A message starts with its type, and a length that counts its own four bytes. */
+const HEAD_BYTES = 5;
+/** A cell that is cut from its row's text keeps all of that alive. */
+const LONGEST_SHARED_ROW = 1024;
+
+function int32(bytes: Buffer, at: number): number {
+  return (bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3];
+}
+
+function isAscii(bytes: Buffer, start: number, end: number): boolean {
+  let all = 0;
+  for (let at = start; at < end; at++) all |= bytes[at];
+  return all < 0x80;
+}
+
+function cellsIn(bytes: Buffer, start: number, end: number): Cells {
+  const cells: Cells = new Array((bytes[start] << 8) | bytes[start + 1]);
+  const row = end - start <= LONGEST_SHARED_ROW ? bytes.toString('latin1', start, end) : undefined;
+  for (let i = 0, at = start + 2; i < cells.length; i++) {
+    const length = int32(bytes, at);
+    const from = at + 4;
+    at = from + Math.max(length, 0);
+    if (length < 0) cells[i] = null;
+    else if (row !== undefined && isAscii(bytes, from, at)) cells[i] = row.slice(from - start, at - start);
+    else cells[i] = bytes.toString('utf8', from, at);
+  }
+  return cells;
+}
+
+/**
+ * Call it between two messages. `rowsNow` gives where rows belong at the moment, or nothing if they answer a query of
+ * pg's own. A stream that someone else listens to is left as it is.
+ */
+export function readRowsFrom(stream: EventEmitter, rowsNow: () => Cells[] | undefined): void {
+  const listeners = stream.listeners?.('data') ?? [];
+  if (listeners.length !== 1) return;
+  const passOn = listeners[0] as (chunk: Buffer) => void;
+  /** The start of a message's head, at the end of the last chunk. */
+  let held: Buffer | undefined;
+  /** How many bytes are still to come of a message that pg has the start of. */
+  let owed = 0;
+
+  function read(received: Buffer): void {
+    const chunk = held ? Buffer.concat([held, received]) : received;
+    let [passed, at] = [0, owed];
+    while (at + HEAD_BYTES <= chunk.length) {
+      const end = at + 1 + int32(chunk, at + 1);
+      // pg has the last word on a stream that makes no sense.
+      if (end < at + HEAD_BYTES) return passOn(chunk.subarray(passed));
+      if (chunk[at] === DATA_ROW && end <= chunk.length) {
+        // What came before may decide whose row this is.
+        if (passed < at) passOn(chunk.subarray(passed, at));
+        passed = rowsNow()?.push(cellsIn(chunk, at + HEAD_BYTES, end)) ? end : at;
+      }
+      at = end;
+    }
+    held = at < chunk.length ? chunk.subarray(at) : undefined;
+    owed = Math.max(0, at - chunk.length);
+    const whole = Math.min(at, chunk.length);
+    if (passed < whole) passOn(chunk.subarray(passed, whole));
+  }
+
+  stream.on('data', read).removeListener('data', passOn);
+}
