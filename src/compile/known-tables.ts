@@ -23,6 +23,7 @@ export class KnownTable {
   schemaChanges = 0;
   /** A later look-up found something else, so what was compiled from this is void. */
   replaced = false;
+  readonly primaryKey: readonly string[] | undefined;
   readonly #columns: Map<string, StoredColumn>;
 
   constructor(
@@ -31,6 +32,9 @@ export class KnownTable {
     readonly stored: StoredTable | undefined,
     private readonly names: Names,
   ) {
+    this.primaryKey = stored?.primaryKey.length
+      ? stored.primaryKey.map((part) => names.inCode(part))
+      : undefined;
     this.#columns = new Map(stored?.columns.map((column) => [names.folded(column.description.name), column]));
     for (const word of stored?.rowid ? ROWID_NAMES : []) {
       if (!this.#columns.has(word)) this.#columns.set(word, rowidColumn(word));
@@ -41,12 +45,6 @@ export class KnownTable {
     const { names } = this;
     const column = this.#columns.get(names.keyOf(name));
     return column ?? (names.converts(name) ? this.#columns.get(names.folded(name)) : undefined);
-  }
-
-  get primaryKey(): string[] | undefined {
-    return this.stored?.primaryKey.length
-      ? this.stored.primaryKey.map((name) => this.names.inCode(name))
-      : undefined;
   }
 }
 

@@ -25,6 +25,14 @@ export interface Call {
 
 export const PLAIN_CALL: Call = {};
 
+const PINNED_OUTSIDE: Call = { pinned: { transaction: undefined } };
+
+/** A call that stays where its operation began. Most have no settings, and to copy one with a new key is slow. */
+export function pinnedTo(transaction: Transaction | undefined, call: Call): Call {
+  if (call !== PLAIN_CALL) return { ...call, pinned: { transaction } };
+  return transaction ? { pinned: { transaction } } : PINNED_OUTSIDE;
+}
+
 /** A call whose reads share a connection and a round trip, when they are made at the same time. */
 export function together(call: Call): Call {
   return call.shared ? call : { ...call, shared: new SharedLeases() };
@@ -115,7 +123,7 @@ export class Router {
     const { activity } = transaction ?? this.host ?? this;
     activity.start();
     try {
-      return await work(call.pinned ? call : { ...call, pinned: { transaction } });
+      return await work(call.pinned ? call : pinnedTo(transaction, call));
     } finally {
       activity.finish();
     }

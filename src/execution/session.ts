@@ -249,7 +249,7 @@ export class Session {
   }
 
   /** Brings what is known of some tables up to date. Gives no promise if it is already. */
-  learn(tables: readonly string[], call: Call): Promise<void> | undefined {
+  learn(tables: readonly string[], call: Call, onPrimary: boolean = false): Promise<void> | undefined {
     const { catalog } = this.#planner;
     const now = performance.now();
     const due = tables
@@ -257,7 +257,7 @@ export class Session {
       .filter((table) => !catalog.trusts(table, now));
     if (due.length === 0) return undefined;
     const settings = this.#settingsFor(call);
-    return this.router.use(LOOKUP, call, async (lease, deadline) => {
+    return this.router.use({ ...LOOKUP, primary: onPrimary }, call, async (lease, deadline) => {
       // Another statement may have asked while this one waited for its turn.
       const later = performance.now();
       const stillDue = due.filter(({ name }) => !catalog.trusts(this.setting.known.get(name), later));

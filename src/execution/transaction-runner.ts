@@ -14,6 +14,7 @@ import { isTraced } from './observers';
 import type { Observers } from './observers';
 import type { Pool } from './pool';
 import { PLAIN_CALL } from './router';
+import { pinnedTo } from './router';
 import type { Call, Router } from './router';
 import { sendText } from './sender';
 import { Transaction } from './transaction-level';
@@ -93,7 +94,7 @@ export class Transactions {
 
   /** Makes the library's own statements all or nothing. They join through the call that `work` is given. */
   atomic<T>(call: Call, work: (call: Call) => Promise<T>): Promise<T> {
-    return this.#level(call, {}, (transaction) => work({ ...call, pinned: { transaction } }));
+    return this.#level(call, {}, (transaction) => work(pinnedTo(transaction, call)));
   }
 
   afterCommit(callback: () => unknown): void {

@@ -9,6 +9,7 @@ import { withKeys } from '../chain/to-query';
 import { decodeCell } from '../engines/connection';
 import type { Cells } from '../engines/connection';
 import { ChainsetError, DatabaseError, TimeoutError } from '../errors';
+import { pinnedTo } from '../execution/router';
 import type { Call } from '../execution/router';
 import type { Outcome } from '../execution/session';
 import type { Transaction } from '../execution/transaction-level';
@@ -195,7 +196,7 @@ function joined(find: Find): { group: Group; place: number } {
 
 /** Further statements for a find stay where it began. */
 function pinnedCall({ chain, transaction }: Find): Call {
-  return { ...chain.call, pinned: { transaction } };
+  return pinnedTo(transaction, chain.call);
 }
 
 /** What becomes of one find when the statement for several has failed. */

@@ -45,13 +45,21 @@ function generated(shown: readonly Shown[]): Fill | undefined {
   }
 }
 
+/** Whether assigning to a name would meet a getter of the prototype, such as `__proto__`, or a frozen member. */
+function resistsAssignment(prototype: object | null, name: string): boolean {
+  if (prototype === null) return false;
+  const member = Object.getOwnPropertyDescriptor(prototype, name);
+  return member
+    ? !member.writable
+    : resistsAssignment(Object.getPrototypeOf(prototype) as object | null, name);
+}
+
 /** How to fill `rowCount` objects that have this prototype. */
 export function fillerFor(layout: Layout, prototype: object, rowCount: number): Fill {
   const { shown } = layout;
   let filler = layout.filler as Filler | undefined;
   if (filler?.prototype !== prototype) {
-    // Assigning to a name that the prototype has could meet a getter, or `__proto__`.
-    const clashes = shown.some(({ name }) => name in prototype);
+    const clashes = shown.some(({ name }) => resistsAssignment(prototype, name));
     layout.filler = filler = {
       prototype,
       fill: clashes ? defining(shown) : looping(shown),

@@ -63,10 +63,19 @@ export interface TableDefinition extends Rules {
 
 const NOTHING = new Map<never, never>();
 
+const keyColumns = new WeakMap<TableDefinition, readonly string[]>();
+
 /** The columns that a row needs for its methods and accessors. */
-export function keyColumnsOf({ primaryKey = [], version, relationships }: TableDefinition): string[] {
-  const related = [...relationships.values()].flatMap(({ columns }) => columns);
-  return [...new Set([...primaryKey, ...(version ? [version] : []), ...related])];
+export function keyColumnsOf(table: TableDefinition): readonly string[] {
+  const { primaryKey = [], version, relationships } = table;
+  if (version === undefined && relationships.size === 0) return primaryKey;
+  let columns = keyColumns.get(table);
+  if (!columns) {
+    const related = [...relationships.values()].flatMap((relationship) => relationship.columns);
+    columns = [...new Set([...primaryKey, ...(version ? [version] : []), ...related])];
+    keyColumns.set(table, columns);
+  }
+  return columns;
 }
 
 function bareName(table: string): string {

@@ -183,6 +183,7 @@ export async function insertOne(chain: Chain, record: WriteRecord, onConflict?: 
   if (outcome.result.columns.length === 0)
     return readOne(pastAborting(chain), record, outcome.result.insertId);
   const rows = storedIn(chain, outcome);
+  if (rows.length > 0 && !knownOf(chain).stored?.changesAfterReturning) return rows[0];
   const [stored] =
     rows.length > 0
       ? await afterTriggers(chain, rows)

@@ -9,12 +9,12 @@ import { isHandWritten, readsTables } from '../query/traits';
 import { isPlainObject } from '../util/checks';
 import { forEachRow } from '../util/iterables';
 import type { Rows } from '../util/iterables';
-import { identityOf } from '../util/objects';
+import { identityOf, ignore } from '../util/objects';
 import { report } from './after-write';
 import type { Change } from './after-write';
 import { Chunk } from './chunks';
 import { Intake, filledFor, whenTaken } from './intake';
-import { doubtUniqueKeys, looseIdentity, requireUniqueKey } from './keys';
+import { doubtUniqueKeys, isPrimaryKey, looseIdentity, requireUniqueKey } from './keys';
 import { movesKey } from './locked-rows';
 import { insertReturns } from './read-back';
 import { isSql, requireFlat, valueIn } from './records';
@@ -175,8 +175,8 @@ async function upsertAll(
   const setFor = assignmentsFor(chain, options, options.values && (await options.values()));
   const learning = learn(chain);
   if (learning) await learning;
-  const key = await requireUniqueKey(chain, on, 'upsert');
-  const identify = looseIdentity(chain, on);
+  const key = isPrimaryKey(chain, on) ? { columns: on } : await requireUniqueKey(chain, on, 'upsert');
+  const identify = alone ? ignore : looseIdentity(chain, on);
   const { valuesPerInsert } = chain.context.session.setting.engine.dialect;
   const all: Change[] = [];
   const keys = new Set<unknown>();
@@ -187,6 +187,7 @@ async function upsertAll(
       upsertChunk(chain, { key, set, where, wanted }, chunk, alone),
     );
     if (wanted) all.push(...changes);
+    if (changes.length === 0) return;
     await report(
       chain,
       changes.filter(({ after }) => after),

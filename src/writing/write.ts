@@ -5,6 +5,7 @@ import type { KnownTable } from '../compile/known-tables';
 import type { WriteDialect } from '../engines/write-dialect';
 import { writeDialectOf } from '../engines/write-dialects';
 import { UsageError } from '../errors';
+import { pinnedTo } from '../execution/router';
 import type { Statement } from '../query/state';
 import type { Relationship, TableDefinition } from '../schema/definitions';
 import { requireName } from '../util/checks';
@@ -22,7 +23,7 @@ export function knownOf({ context, query }: Chain): KnownTable {
 }
 
 export function learn({ context, query, call }: Chain): Promise<void> | undefined {
-  return context.session.learn([query.table], call.primary ? call : { ...call, primary: true });
+  return context.session.learn([query.table], call, true);
 }
 
 export function primaryKeyOf(chain: Chain): readonly string[] | undefined {
@@ -94,7 +95,7 @@ export function allOrNothing<T>(chain: Chain, work: Work<T>, runsCallersCode: bo
   if (!runsCallersCode && !hasHooks(tableOf(chain)))
     return transactions.atomic(chain.call, (call) => work({ ...chain, call }));
   return transactions.run(
-    () => work({ ...chain, call: { ...chain.call, pinned: { transaction: router.ambient } } }),
+    () => work({ ...chain, call: pinnedTo(router.ambient, chain.call) }),
     undefined,
     chain.call,
   );
