@@ -158,7 +158,7 @@ export function assemble(
   const order = withCatalogKey(query, (table) =>
     isCommonTable(place.outer, table) ? undefined : compilation.primaryKey(table),
   );
-  const narrowing = outermost ? narrowedByIndex(place, order) : firstOfEach(place);
+  const narrowing = outermost || query.standsAlone ? narrowedByIndex(place, order) : firstOfEach(place);
   const builder = compilation.setting.knex.queryBuilder();
   const aliased = (source: Source, alias: string): string =>
     `${sourceSql(place, source)} as ${compilation.quote(alias)}`;

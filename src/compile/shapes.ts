@@ -79,6 +79,17 @@ export class Shapes<Plan> {
   }
 }
 
+/** Keeps something for each shape of statement, apart for each owner and in bounded memory. */
+export class ShapeMemory<Kept> {
+  readonly #byOwner = new WeakMap<object, Shapes<Kept>>();
+
+  of(owner: object, statement: object): Shape<Kept> {
+    let shapes = this.#byOwner.get(owner);
+    if (!shapes) this.#byOwner.set(owner, (shapes = new Shapes()));
+    return shapes.find(statement, []);
+  }
+}
+
 /** A copy of a statement in which each `Bound` holds its value's position in the walk, not the value. */
 export function structureOf<T extends object>(statement: T): T {
   let position = 0;

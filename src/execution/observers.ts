@@ -25,6 +25,8 @@ export function isTraced(): boolean {
 
 /** Tells `onQuery`, the tracing channel and the statistics about each statement. */
 export class Observers {
+  /** No statement has given rows sooner, so this is about a round trip. */
+  quickestMs = Infinity;
   #totals = { statements: 0, errors: 0, totalMs: 0 };
   #tallies = new Map<string, Tally>();
 
@@ -47,6 +49,7 @@ export class Observers {
 
   finish(event: QueryEvent, durationMs: number): void {
     event.durationMs = durationMs;
+    if (durationMs < this.quickestMs && event.rowCount > 0) this.quickestMs = durationMs;
     this.#count(event.sql, durationMs);
     channel.asyncStart.publish(event);
     channel.asyncEnd.publish(event);

@@ -3,14 +3,10 @@ import { withPrefetchSteps } from '../chain/related-steps';
 import type { Chain } from '../chain/chain';
 import { DEFAULT_ROWS_PER_PAGE, queryForAnyParent, withKeys } from '../chain/to-query';
 import type { Page, Pager } from '../types/results';
-import type { Setting } from '../compile/compilation';
-import { Shapes } from '../compile/shapes';
-import type { Shape } from '../compile/shapes';
-import type { Query } from '../query/state';
+import { ShapeMemory } from '../compile/shapes';
 import { TOTAL } from '../query/counting';
 import { countRows, withinLimit } from '../reading/chain-reader';
-import { objectsWithPrefetch } from '../relations/prefetch';
-import { fetch } from '../rows/fetch';
+import { fetchWithPrefetch } from '../relations/early-prefetch';
 import type { Found } from '../rows/layout';
 
 function countUnpaged(chain: Chain): Promise<number> {
@@ -34,13 +30,8 @@ function totalIn({ layout, rows }: Found): number | undefined {
   return position < 0 || rows.length === 0 ? undefined : Number(rows[0][position]);
 }
 
-const lastTotals = new WeakMap<Setting, Shapes<number>>();
-
 /** A short first page tells its total with no count, and the last one of the same shape says whether to expect one. */
-function lastTotalOf(setting: Setting, query: Query): Shape<number> {
-  if (!lastTotals.has(setting)) lastTotals.set(setting, new Shapes());
-  return (lastTotals.get(setting) as Shapes<number>).find(query, []);
-}
+const lastTotals = new ShapeMemory<number>();
 
 export function paginate(given: Chain): Promise<Page<object>> {
   const { page = 1, rowsPerPage = DEFAULT_ROWS_PER_PAGE } = given;
@@ -50,10 +41,9 @@ export function paginate(given: Chain): Promise<Page<object>> {
     const query = withKeys(chain, queryForAnyParent(chain));
     // A server counts in the same statement, which saves a round trip. A file has none to save.
     const mayCount = !setting.engine.embedded;
-    const memory = mayCount && page === 1 && !chain.parent ? lastTotalOf(setting, query) : undefined;
+    const memory = mayCount && page === 1 && !chain.parent ? lastTotals.of(setting, query) : undefined;
     const counts = memory ? (memory.plan ?? 0) >= rowsPerPage : mayCount;
-    const found = await fetch(chain, counts ? { ...query, withTotal: true } : query);
-    const rows = await objectsWithPrefetch(chain, found, call);
+    const [found, rows] = await fetchWithPrefetch(chain, counts ? { ...query, withTotal: true } : query);
     // A page that is not full is the last, unless it is empty and could lie anywhere past the end.
     const isLast = rows.length < rowsPerPage && (rows.length > 0 || page === 1);
     const counted = isLast ? undefined : totalIn(found);

@@ -180,7 +180,7 @@ export type Source =
   | KeyTable;
 
 export interface Join {
-  readonly type: 'inner' | 'left';
+  readonly type: 'inner' | 'left' | 'right';
   readonly source: Source;
   readonly alias: string;
   readonly on: Condition;
@@ -231,6 +231,8 @@ export interface Query {
   readonly onlyDeleted?: true;
   /** Also selects, out of sight, how many rows there are without the limit and the offset. */
   readonly withTotal?: true;
+  /** As a subquery, it refers to nothing outside itself, so it can be rewritten like a whole statement. */
+  readonly standsAlone?: true;
   /** The statement names its table no more often than the query does. */
   readonly asWritten?: true;
   /** For the engine's optimiser. */

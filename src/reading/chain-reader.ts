@@ -3,6 +3,7 @@ import type { Outcome } from '../execution/session';
 import { countMayRepeatNames, countOf, hasPlainRows, withoutLimit } from '../query/counting';
 import { ONE, atMost, numberIn } from '../query/nodes';
 import type { Query } from '../query/state';
+import { fetchWithPrefetch } from '../relations/early-prefetch';
 import { objectsOf, objectsWithPrefetch } from '../relations/prefetch';
 import { withPrefetchSteps, prefetchedFor } from '../chain/related-steps';
 import type { Chain } from '../chain/chain';
@@ -19,9 +20,8 @@ import type { Picked, Reader } from './terminals';
 export async function readObjects(chain: Chain, query: Query): Promise<object[]> {
   const keyed = withKeys(chain, query);
   if (!chain.prefetch) return objectsOf(chain, await fetch(chain, keyed));
-  return await chain.context.session.router.operation(chain.call, async (call) =>
-    objectsWithPrefetch(chain, await fetch({ ...chain, call }, keyed), call),
-  );
+  const { router } = chain.context.session;
+  return (await router.operation(chain.call, (call) => fetchWithPrefetch({ ...chain, call }, keyed)))[1];
 }
 
 export function firstValue({ layout, rows }: Found): unknown {

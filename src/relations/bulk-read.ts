@@ -65,6 +65,12 @@ function areIntegers(types: readonly (ColumnType | undefined)[]): boolean {
   return types.every((type) => type?.kind === 'integer');
 }
 
+/** Whether the key is one column that holds integers on both sides, as far as the catalog has been asked. */
+export function pairsByValue(read: RelatedRead): boolean {
+  const { from, columns } = read.relationship;
+  return columns.length === 1 && areIntegers([...knownTypes(read.context, from, columns), ...keyTypes(read)]);
+}
+
 /** Gives each answer its rows' cohorts: rows in the order of their parents, which is how loops visit them. */
 export function withCohorts(context: Context, answers: readonly Found[]): Found[] {
   const given = new Map<Found, Found>();
@@ -118,8 +124,32 @@ function isTotals({ select, groupBy }: Query): boolean {
   );
 }
 
-/** The rows of each key, in the keys' order. Equal keys get the same answer. */
-export async function readForMany(read: RelatedRead, keys: readonly Key[]): Promise<Found[]> {
+/** Reads only for the keys that `known` has no answer for. */
+async function readForOthers(
+  read: RelatedRead,
+  keys: readonly Key[],
+  known: ReadonlyMap<unknown, Found>,
+): Promise<Found[]> {
+  const [{ layout }] = known.values();
+  const forNull: Found = { layout, rows: [] };
+  const answers = keys.map(([key]) => (key === null ? forNull : known.get(key)));
+  if (!answers.includes(undefined)) return answers as Found[];
+  const others = (
+    await readForMany(
+      read,
+      keys.filter((_, i) => !answers[i]),
+    )
+  ).values();
+  return answers.map((answer) => answer ?? (others.next().value as Found));
+}
+
+/** The rows of each key, in the keys' order. Equal keys get the same answer. Some may be `known`, by their value. */
+export async function readForMany(
+  read: RelatedRead,
+  keys: readonly Key[],
+  known?: ReadonlyMap<unknown, Found>,
+): Promise<Found[]> {
+  if (known?.size) return await readForOthers(read, keys, known);
   const positions = new Map<unknown, number>();
   const distinct: Key[] = [];
   const positionOfKey = keys.map((key) => {

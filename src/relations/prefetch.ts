@@ -24,6 +24,12 @@ interface Level {
   readonly ofType: readonly boolean[] | undefined;
 }
 
+/** The reads that were sent along with their parents', by the keys of a chain's `prefetch`. */
+export type EarlyReads = ReadonlyMap<
+  string,
+  { readonly answers: Promise<ReadonlyMap<unknown, Found>>; readonly below: EarlyReads }
+>;
+
 /** The objects alone, with nothing prefetched. */
 export function objectsOf(chain: Chain, found: Found): object[] {
   requireDistinctNames(found.layout);
@@ -36,6 +42,7 @@ export async function objectsWithPrefetch(
   given: Found,
   call: Call,
   batched: boolean = chain.parent?.row !== undefined,
+  early?: EarlyReads,
 ): Promise<object[]> {
   if (!chain.prefetch?.size || given.rows.length === 0) return objectsOf(chain, given);
   const found = batched ? { ...given, cohorts: cohortOfEach(chain.context, given) } : given;
@@ -43,14 +50,16 @@ export async function objectsWithPrefetch(
   const shared = chain.prefetch.size > 1 ? together(call) : call;
   const reading = allEnded(
     [...chain.prefetch].map(async ([name, asked]) => {
+      const sent = early?.get(name);
       const level = await readLevel(
         chain,
         found,
         name,
         { ...asked, call: { ...shared, ...asked.call } },
         batched,
+        sent && (await sent.answers),
       );
-      return { asked, level, built: await objectsByAnswer(level, batched) };
+      return { asked, level, built: await objectsByAnswer(level, batched, sent?.below) };
     }),
   );
   let objects: object[];
@@ -75,16 +84,26 @@ async function allEnded<T>(running: readonly Promise<T>[]): Promise<T[]> {
   }
 }
 
+/** The chain of a prefetched relationship for any parent, and its read. */
+export function relatedRead(chain: Chain, key: string, given: Chain): { child: Chain; read: RelatedRead } {
+  const relationship = prefetchedRelationship(chain, key);
+  const parent = { relationship, key: [], row: undefined };
+  const child: Chain = { ...given, plain: chain.plain || given.plain, parent };
+  const query = withKeys(child, queryForAnyParent(child));
+  return { child, read: { context: chain.context, relationship, query, call: child.call } };
+}
+
 async function readLevel(
   chain: Chain,
   found: Found,
   key: string,
   given: Chain,
   batched: boolean,
+  known: ReadonlyMap<unknown, Found> | undefined,
 ): Promise<Level> {
-  const { context } = chain;
   const { layout, rows } = found;
-  const relationship = prefetchedRelationship(chain, key);
+  const { child, read } = relatedRead(chain, key, given);
+  const { relationship } = read;
   const { name } = relationship;
   if (layout.shown.some((shown) => shown.name === name)) {
     throw new UsageError(
@@ -93,18 +112,7 @@ async function readLevel(
   }
   const purpose = `Prefetching "${name}"`;
   const keys = rows.map((cells) => relatedKey(layout, cells, relationship, purpose));
-  const child: Chain = {
-    ...given,
-    plain: chain.plain || given.plain,
-    parent: { relationship, key: [], row: undefined },
-  };
-  const read: RelatedRead = {
-    context,
-    relationship,
-    query: withKeys(child, queryForAnyParent(child)),
-    call: child.call,
-  };
-  const shared = await (batched ? readBatched(child, read, found, keys) : readForMany(read, keys));
+  const shared = await (batched ? readBatched(child, read, found, keys) : readForMany(read, keys, known));
   // Each row gets a to-one Row of its own, so that a loop can go on from it as from any other.
   return {
     relationship,
@@ -131,12 +139,16 @@ function readBatched(
 }
 
 /** Builds the objects of several answers in one go, so that the next level is one statement too. */
-async function objectsByAnswer({ child, answers }: Level, batched: boolean): Promise<Map<Found, object[]>> {
+async function objectsByAnswer(
+  { child, answers }: Level,
+  batched: boolean,
+  early: EarlyReads | undefined,
+): Promise<Map<Found, object[]>> {
   const built = new Map<Found, object[]>();
   for (const [layout, group] of groupBy(new Set(answers), (answer) => answer.layout)) {
     const rows = rowsOfAll(group);
     const cohorts = batched ? group.flatMap((answer) => cohortOfEach(child.context, answer)) : undefined;
-    const objects = await objectsWithPrefetch(child, { layout, rows, cohorts }, child.call, batched);
+    const objects = await objectsWithPrefetch(child, { layout, rows, cohorts }, child.call, batched, early);
     let start = 0;
     for (const answer of group) built.set(answer, objects.slice(start, (start += answer.rows.length)));
   }
