@@ -117,5 +117,5 @@ export function firstOfEach(place: Place): Narrowing | undefined {
     forEach === 'lateral'
       ? lateral(ofKey)
       : `select ${keySql(FIRST)} from ${keysSql} cross join ${table} as ${first} where (${keySql(FIRST)}) in (${ofKey})`;
-  return { where: `(${keySql()}) in (${found})` };
+  return { where: `(${keySql()}) in (${found})`, rest: { ...query, scope: rest.scope } };
 }

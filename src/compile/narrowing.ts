@@ -12,6 +12,8 @@ import type { Place } from './expressions';
 export interface Narrowing {
   readonly join?: string;
   readonly where?: string;
+  /** The query without the conditions that `where` implies, which could lure the engine into a longer way. */
+  readonly rest?: Query;
   /** The terms of the same order, in the place of the query's. */
   readonly order?: readonly string[];
 }

@@ -168,7 +168,8 @@ export function assemble(
     builder.joinRaw('?', [raw(`${type} join ${aliased(source, alias)} on ${conditionsSql(place, [on])}`)]);
   }
   if (narrowing?.join) builder.joinRaw('?', [raw(narrowing.join)]);
-  for (const where of [whereSql(place), narrowing?.where]) if (where) builder.where(raw(where));
+  const conditions = whereSql(narrowing?.rest ? { ...place, query: narrowing.rest } : place);
+  for (const where of [conditions, narrowing?.where]) if (where) builder.where(raw(where));
   if (groupBy) builder.groupBy(raw(groupBy.map((term) => groupingSql(place, term)).join(', ')));
   if (having) builder.having(raw(conditionsSql({ ...place, inHaving: true }, having)));
   const terms = narrowing?.order ?? order?.map((term) => orderTermSql(place, term));

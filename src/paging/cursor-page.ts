@@ -19,7 +19,9 @@ import { describeOrder } from './describe-order';
 import { rangesAfter, reversed, sortValue } from './seek';
 import { sortKeysOf, tablesIn } from './sort-keys';
 
-const sortAlias = (i: number): string => `${HIDDEN}sort${i}`;
+/** Kept, since a string that is put together anew is slow to compare. */
+const SORT_ALIASES: string[] = [];
+const sortAlias = (i: number): string => (SORT_ALIASES[i] ??= `${HIDDEN}sort${i}`);
 
 function parseOptions(given: unknown): { size: number; backwards: boolean; cursor: unknown } {
   const { first, after, last, before } = requireOptions(
@@ -61,9 +63,8 @@ async function readRanges(
 
 const LONG_INTEGER = /^-?\d{16,}$/;
 
-function sortCells(layout: Layout, cells: Cells, count: number): unknown[] {
-  return Array.from({ length: count }, (_, i) => {
-    const position = layout.positionOf(sortAlias(i));
+function sortCells(layout: Layout, cells: Cells, positions: readonly number[]): unknown[] {
+  return positions.map((position) => {
     const cell = cells[position];
     // As a string, a large integer might be compared as a double.
     return layout.columns[position].kind === 'integer' && typeof cell === 'string' && LONG_INTEGER.test(cell)
@@ -88,12 +89,10 @@ export async function cursorPage(given: Chain, options: unknown): Promise<Cursor
     const ordered: Query = {
       ...withKeys(chain, base),
       order: keys.length > 0 ? keys.map(({ term }) => term) : undefined,
-      ...(keys.some(({ long }) => long) && { exactOrder: true }),
+      exactOrder: keys.some(({ long }) => long) || undefined,
     };
-    const query = selectAlso(
-      ordered,
-      keys.map((key, i) => output(sortValue(key), sortAlias(i))),
-    );
+    const sorted = keys.map((key, i) => output(sortValue(key), sortAlias(i)));
+    const query = selectAlso(ordered, sorted);
     const ranges = from ? rangesAfter(keys, from, session.setting.engine.dialect) : [undefined];
     const { layout, rows: read } = await readRanges(chain, query, ranges, size + 1).catch(
       (error: unknown) => {
@@ -102,8 +101,9 @@ export async function cursorPage(given: Chain, options: unknown): Promise<Cursor
       },
     );
     const rows = backwards ? read.slice(0, size).reverse() : read.slice(0, size);
+    const positions = sorted.map(({ alias }) => layout.positionOf(alias as string));
     const cursorOf = (cells: Cells | undefined): string | null =>
-      cells ? encodeCursor(order, sortCells(layout, cells, keys.length)) : null;
+      cells ? encodeCursor(order, sortCells(layout, cells, positions)) : null;
     const more = read.length > size;
     return {
       rows: await objectsWithPrefetch(chain, { layout, rows }, call),

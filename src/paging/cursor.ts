@@ -11,7 +11,11 @@ const CHECKSUM_BYTES = 8;
 const MAX_CURSOR_LENGTH = 8000;
 
 function checksum(order: string, json: Buffer): Buffer {
-  return crypto().createHash('sha256').update(`${order}\0`).update(json).digest().subarray(0, CHECKSUM_BYTES);
+  const { createHash, hash } = crypto();
+  const bytes = Buffer.concat([Buffer.from(`${order}\0`), json]);
+  // Node has the quicker `hash` since 20.12.
+  const digest = hash ? hash('sha256', bytes, 'buffer') : createHash('sha256').update(bytes).digest();
+  return digest.subarray(0, CHECKSUM_BYTES);
 }
 
 /** What JSON has no exact form for is a pair: a letter for the type, and text. */

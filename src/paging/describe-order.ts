@@ -38,7 +38,11 @@ export function describeOrder(query: Query, keys: readonly SortKey[]): string {
     descending,
     nulls ?? '',
   ]);
-  return JSON.stringify([query.table, described], (_, value: unknown) =>
-    typeof value === 'bigint' ? String(value) : value,
-  );
+  // A replacer makes the writing several times as slow, and columns have no values.
+  const hasValues = keys.some(({ term }) => unaliased(query, term.expression).kind !== 'column');
+  return JSON.stringify([query.table, described], hasValues ? withoutBigInts : undefined);
+}
+
+function withoutBigInts(_: string, value: unknown): unknown {
+  return typeof value === 'bigint' ? String(value) : value;
 }

@@ -31,6 +31,7 @@ function refusal(reason: string): UsageError {
 
 /** The tables whose keys and types the order may depend on. */
 export function tablesIn(query: Query): string[] {
+  if (!(query.source ?? query.joins ?? query.commonTables)) return [query.table];
   const sources = [
     sourceOf(query),
     ...(query.joins ?? []).map(({ source }) => source),

@@ -50,19 +50,17 @@ export function queryOf(table: string): Query {
     offset: undefined,
     lock: undefined,
     comment: undefined,
+    exactOrder: undefined,
+    lifted: undefined,
     scopedBy: undefined,
+    withTotal: undefined,
   };
 }
 
 /** A query over the rows of another. */
 export function queryOver(inner: Query): Query {
   const source = subquery({ ...inner, comment: undefined });
-  return {
-    ...queryOf(inner.table),
-    source,
-    comment: inner.comment,
-    ...(inner.exactOrder && { exactOrder: true }),
-  };
+  return { ...queryOf(inner.table), source, comment: inner.comment, exactOrder: inner.exactOrder };
 }
 
 export function column(name: string, table?: string): Column {

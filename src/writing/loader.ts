@@ -21,7 +21,8 @@ interface Copy {
   readonly columns: readonly string[];
   readonly stored: readonly StoredColumn[];
   readonly encoders: readonly ((value: unknown) => unknown)[];
-  readonly texts: string[];
+  /** As bytes: a string that was put together from many parts would keep them all alive. */
+  readonly texts: Buffer[];
   length: number;
 }
 
@@ -104,7 +105,7 @@ export class Loader {
     const bindings = (flat.values.value as unknown[]).map((value, i) => encoders[i % encoders.length](value));
     const text = dialectOf(this.chain).copy?.text(bindings, copy.stored);
     if (text === undefined) return false;
-    copy.texts.push(text);
+    copy.texts.push(Buffer.from(text));
     copy.length += text.length;
     if (copy.length >= this.#copyLength) await this.#sendCopy();
     return true;
@@ -118,7 +119,7 @@ export class Loader {
     await this.#waitForLast();
     let sent = ignore;
     const allSent = new Promise<void>((resolve) => (sent = resolve));
-    function* input(texts: readonly string[]): Generator<string, void> {
+    function* input(texts: readonly Buffer[]): Generator<Buffer, void> {
       yield* texts;
       sent();
     }

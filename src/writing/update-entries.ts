@@ -88,10 +88,22 @@ class Entries {
   }
 }
 
+/** Rows often come in the order of a numeric key, which shows without a large Map that none comes twice. */
+function keysRise(entries: readonly Entry[], identify: (key: readonly unknown[]) => unknown): boolean {
+  let last = -Infinity;
+  for (const { row } of entries) {
+    const key = identify(row);
+    if (typeof key !== 'number' || key <= last) return false;
+    last = key;
+  }
+  return true;
+}
+
 /** Whether 'a' and 'A' are one key, only the engine can say. */
-async function lastForEachKey(chain: Chain, matching: Matching, entries: readonly Entry[]): Promise<Entry[]> {
+async function lastForEachKey(chain: Chain, matching: Matching, entries: Entry[]): Promise<Entry[]> {
   const on = matching.columns;
   const identify = looseIdentity(chain, on);
+  if (keysRise(entries, identify)) return entries;
   const keyIn = ({ row }: Entry): unknown[] => row.slice(0, on.length);
   const latest = new Map<unknown, Entry>();
   const rivals = new Map<unknown, Map<string, Entry>>();
