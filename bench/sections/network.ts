@@ -1,6 +1,6 @@
 import type { ScratchDatabase } from '../../test/support/scratch-database';
 import { PEERS, race } from '../contenders';
-import type { Work } from '../contenders';
+import type { Name, Work } from '../contenders';
 import {
   AUTHORS,
   BOOKS,
@@ -21,10 +21,18 @@ import type { Plan, Samples } from '../harness/rounds';
 import type { Line, Section } from '../harness/section';
 
 const DELAY_MS = 1;
-const PLAN: Plan = { rounds: 15, sliceMs: 20, warmUpMs: 250 };
+const NAMES: Name[] = ['Chainset', ...PEERS];
+const PLAN: Plan = { rounds: 35, sliceMs: 12, warmUpMs: 100 };
+/** Through the relay, the thousands of calls that get a library's code compiled would take minutes. */
+const WARM_UP: Plan = { rounds: 0, sliceMs: 0, warmUpMs: 400 };
 
 function times<T>(count: number, turn: number, make: (turn: number) => T): T[] {
   return Array.from({ length: count }, (_, i) => make(turn * count + i));
+}
+
+async function undoWrites(database: ScratchDatabase): Promise<void> {
+  await database.sql('delete from books where id > ?', [BOOKS]);
+  await database.sql('update books set price = 1 where price >= 1000');
 }
 
 function repricing(database: ScratchDatabase, name: string, count: number): Work {
@@ -36,7 +44,7 @@ function repricing(database: ScratchDatabase, name: string, count: number): Work
       const changed = await database.sql('select id from books where price = ? order by id', [
         `${count}000.1`,
       ]);
-      await database.sql('update books set price = 1 where price >= 1000');
+      await undoWrites(database);
       return changed;
     },
   };
@@ -70,7 +78,7 @@ function worksOn(database: ScratchDatabase): Work[] {
       run: (it, turn) => it.insertFew(times(10, turn, newBook)),
       async outcome() {
         const added = await database.sql('select title from books where id > ? order by id', [BOOKS]);
-        await database.sql('delete from books where id > ?', [BOOKS]);
+        await undoWrites(database);
         return added;
       },
     },
@@ -81,7 +89,8 @@ function worksOn(database: ScratchDatabase): Work[] {
 export const network: Section = {
   title: 'Across a network',
   description:
-    `A relay adds ${DELAY_MS} ms to each round trip. Time as a multiple of Chainset's. A peer's mean is over ` +
+    `A relay adds ${DELAY_MS} ms to each round trip. Each library is first warmed up without it, as in a ` +
+    "service that has run for a while. Time as a multiple of Chainset's. A peer's mean is over " +
     'the works that it has a figure for; related rows are read only by the libraries that have a call for it.',
   engines: ['postgres', 'mariadb', 'mysql'],
   async measure(database) {
@@ -90,7 +99,10 @@ export const network: Section = {
     const lines: Line[] = [];
     const multiples: Record<string, Samples[]> = {};
     for (const work of worksOn(database)) {
-      const samples = await race(target, ['Chainset', ...PEERS], work, PLAN);
+      await race(database, NAMES, work, WARM_UP);
+      await undoWrites(database);
+      const samples = await race(target, NAMES, work, PLAN);
+      await undoWrites(database);
       lines.push({ work: work.name, ...showAgainst('Chainset', samples) });
       for (const peer of PEERS)
         if (samples[peer]) (multiples[peer] ??= []).push(ratios(samples[peer], samples.Chainset));

@@ -5,6 +5,7 @@ import type { Request, Result } from '../engines/connection';
 import { asDriverError, typedError } from '../engines/failures';
 import { ChainsetError } from '../errors';
 import type { Knex } from 'knex';
+import type { QueryEvent } from '../types/options';
 import { withCallerStack } from '../util/stack';
 import { settlesWithin } from './deadline';
 import type { Deadline } from './deadline';
@@ -56,38 +57,47 @@ export function failureOf(error: unknown, { pool }: Lease, request: Request, dea
   );
 }
 
-export async function send(
-  observers: Observers,
-  lease: Lease,
-  request: Request,
-  deadline?: Deadline,
-  start: number = performance.now(),
-): Promise<Result> {
-  const event = observers.start(request.sql, request.bindings, lease);
-  let result: Result;
-  try {
-    const running = lease.run(request);
-    if (!('then' in running)) result = running;
-    else result = await (deadline ? within(deadline, lease, request, running) : running);
-  } catch (thrown) {
-    const error = failureOf(thrown, lease, request, deadline);
-    observers.fail(event, performance.now() - start, error);
-    throw error;
-  }
+function answered(observers: Observers, event: QueryEvent, start: number, result: Result): Result {
   event.rowCount = result.rows.length || result.affected;
   observers.finish(event, performance.now() - start);
   return result;
 }
 
+/** Gives a result at once where the engine does, and a failure always as a promise. */
+export function send(
+  observers: Observers,
+  lease: Lease,
+  request: Request,
+  deadline?: Deadline,
+  start: number = performance.now(),
+): Promise<Result> | Result {
+  const event = observers.start(request.sql, request.bindings, lease);
+  let running: Promise<Result> | Result;
+  try {
+    running = lease.run(request);
+  } catch (thrown) {
+    running = Promise.reject(thrown);
+  }
+  if (!('then' in running)) return answered(observers, event, start, running);
+  return (deadline ? within(deadline, lease, request, running) : running).then(
+    (result) => answered(observers, event, start, result),
+    (thrown: unknown) => {
+      const error = failureOf(thrown, lease, request, deadline);
+      observers.fail(event, performance.now() - start, error);
+      throw error;
+    },
+  );
+}
+
 /** Sends text that has no values and may write, without keeping it prepared. */
-export function sendText(
+export async function sendText(
   observers: Observers,
   lease: Lease,
   sql: string,
   deadline?: Deadline,
   more?: Partial<Request>,
 ): Promise<Result> {
-  return send(
+  return await send(
     observers,
     lease,
     { sql, bindings: [], effect: 'write', reusable: false, interrupt: deadline, ...more },

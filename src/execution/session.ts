@@ -158,7 +158,7 @@ export class Session {
             ? this.#sendAndRenew(request, plan, place, start)
             : send(this.observers, lease, request, deadline, start);
           sent?.();
-          return { plan, result: await sending };
+          return { plan, result: 'then' in sending ? await sending : sending };
         } catch (error) {
           if (healed || !(await planner.catalog.wasWrong(error, plan.tables, place))) throw error;
         } finally {
@@ -298,7 +298,8 @@ export class Session {
   /** Outside a transaction a write must be the last of its round trip. Inside, it may have to be the first. */
   async #sendAndRenew(request: Request, plan: Plan, place: Place, start: number): Promise<Result> {
     const { lease, deadline } = place;
-    const statement = (): Promise<Result> => send(this.observers, lease, request, deadline, start);
+    const statement = async (): Promise<Result> =>
+      await send(this.observers, lease, request, deadline, start);
     if (lease.streams.size > 0 || lease.connection.pipelining(plan) === 'never') return await statement();
     const first = lease.inTransaction ? statement() : undefined;
     const renewing = this.#planner.catalog.renew(plan.tables, start, place);
