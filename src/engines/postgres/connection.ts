@@ -6,15 +6,15 @@ import { asDriverError } from '../failures';
 import type { Server } from '../server';
 import { arrayTypesOf } from './array-types';
 import { Command, Exchange, kindOf } from './exchange';
+import type { Messages } from './messages';
 import { Pipeline } from './pipeline';
 import { Portal } from './portal';
 import { Session } from './session';
 import { Statements } from './statements';
 import type { Prepared } from './statements';
 import { syntax } from './syntax';
-import { toWire } from './values';
 import { requireDriver } from './wire';
-import type { DriverClient, Wire } from './wire';
+import type { DriverClient } from './wire';
 
 /** Statements that change tables or names, or release locks. */
 const STARTS_STRETCH = /^(ROLLBACK|ALTER|DROP|CREATE|SET|RESET|DO|CALL|DISCARD|DEALLOCATE)/;
@@ -53,21 +53,21 @@ class Execution extends Exchange {
     super(kindOf(request), request, settingsOf(request));
   }
 
-  write(wire: Wire): void {
+  write(messages: Messages): void {
     const { sql, bindings, firstRowOnly, typesVersion } = this.request;
     if (this.kind === 'begin') this.statements.startStretch();
     const prepared = this.named ? this.statements.find(sql, this.inTransaction, typesVersion) : undefined;
     const statement = prepared?.name ?? '';
     this.prepared = prepared;
     this.reused = prepared?.columns !== undefined;
-    for (const name of (this.#closed = this.statements.takeClosed())) wire.close({ type: 'S', name });
-    if (!prepared?.parsed) wire.parse({ name: statement, text: sql });
+    for (const name of (this.#closed = this.statements.takeClosed())) messages.close('S', name);
+    if (!prepared?.parsed) messages.parse(statement, sql);
     if (prepared) prepared.parsed = true;
-    wire.bind({ statement, values: bindings, valueMapper: toWire });
+    messages.bind('', statement, bindings);
     // The server refuses to run a prepared statement whose columns have changed.
     if (prepared?.columns) this.columns = prepared.columns;
-    else wire.describe({ type: 'P', name: '' });
-    wire.execute(firstRowOnly ? { rows: 1 } : undefined);
+    else messages.describePortal('');
+    messages.execute('', firstRowOnly ? 1 : 0);
   }
 
   /** At once, since the next flight may want the same statement. */
@@ -112,7 +112,7 @@ export class PostgresConnection implements Connection {
   }
 
   enter(terms: Terms): Promise<void> | undefined {
-    if (!terms.borrowed) this.#pipeline.readRows();
+    if (!terms.borrowed) this.#pipeline.readAnswers();
     this.#theirPipelineMode = this.driver.pipeline;
     if (this.#theirPipelineMode) this.driver.pipeline = false;
     // A moment that is written in a statement's text is read once, in the zone of that time.

@@ -2,9 +2,8 @@ import { leadingWords } from '../../sql/statement';
 import { ignore } from '../../util/objects';
 import { NO_COLUMNS, isAboutRows } from '../connection';
 import type { Cells, Request, Result, ResultColumn, Settings } from '../connection';
+import type { Messages } from './messages';
 import { syntax } from './syntax';
-import { toWire } from './values';
-import type { Wire } from './wire';
 
 /** What decides with which others a statement can be sent. `control` ends a transaction or marks a place in it. */
 export type Kind = 'read' | 'write' | 'begin' | 'control' | 'copy' | 'other';
@@ -45,7 +44,7 @@ export abstract class Exchange implements Result {
     return this.tag[0] === 'S' ? 0 : Number(COUNTS_CHANGES.exec(this.tag)?.[1] ?? 0);
   }
 
-  abstract write(wire: Wire): void;
+  abstract write(messages: Messages): void;
 
   /** It has failed, or the server has skipped it after an earlier one's failure. */
   failed(): void {}
@@ -62,10 +61,10 @@ export class Command extends Exchange {
     super(kind, undefined, settings);
   }
 
-  write(wire: Wire): void {
-    wire.parse({ name: '', text: this.sql });
-    wire.bind({ statement: '', values: this.values, valueMapper: toWire });
-    wire.execute();
+  write(messages: Messages): void {
+    messages.parse('', this.sql);
+    messages.bind('', '', this.values);
+    messages.execute('');
   }
 
   serving(other: Exchange): this {

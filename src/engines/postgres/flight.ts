@@ -3,6 +3,7 @@ import { InputFailure } from '../connection';
 import type { Cells, ResultColumn } from '../connection';
 import type { Exchange } from './exchange';
 import { losesConnection } from './failures';
+import { Messages } from './messages';
 import { resultColumn } from './values';
 import type { Wire } from './wire';
 
@@ -16,6 +17,7 @@ const COPIED_BYTES: readonly ResultColumn[] = [{ name: 'line', kind: 'binary', d
 export class Flight {
   /** What the current exchange has failed with. */
   failure: { error: unknown } | undefined;
+  #wire!: Wire;
   #answered = 0;
   #written = 0;
   #synced = false;
@@ -33,21 +35,19 @@ export class Flight {
     return this.steps[Math.min(this.#answered, this.steps.length - 1)];
   }
 
-  /** Where the rows that arrive now belong, once pg has let the flight go. */
-  get rows(): Cells[] | undefined {
-    return this.#answered < this.#written ? this.steps[this.#answered].rows : undefined;
+  /** Whether pg has let the flight go, and the messages that arrive now are its answers. */
+  get awaitsAnswer(): boolean {
+    return this.#answered < this.#written;
   }
 
   /** pg takes a returned error for the query's own; a thrown one would leave the client waiting for ever. */
   submit(wire: Wire): unknown {
-    wire.stream.cork?.();
+    this.#wire = wire;
     try {
-      this.#write(wire);
+      this.#write();
       return undefined;
     } catch (error) {
       return error;
-    } finally {
-      wire.stream.uncork?.();
     }
   }
 
@@ -55,6 +55,10 @@ export class Flight {
   abort(error: unknown): void {
     this.#fail(error);
     this.callback(error);
+  }
+
+  handleBindComplete(): void {
+    this.current.bound = true;
   }
 
   handleRowDescription({ fields }: { fields: { name: string; dataTypeID: number }[] }): void {
@@ -65,9 +69,9 @@ export class Flight {
     this.steps[this.#answered].rows.push(fields);
   }
 
-  handleCommandComplete({ text }: { text: string }, wire: Wire): void {
+  handleCommandComplete({ text }: { text: string }): void {
     this.steps[this.#answered++].tag = text;
-    if (this.#answered === this.#written) this.#write(wire);
+    if (this.#answered === this.#written && !this.#synced) this.#write();
   }
 
   handleEmptyQuery(): void {
@@ -93,10 +97,10 @@ export class Flight {
   }
 
   /** The flight ends only with ReadyForQuery, which says what has become of the transaction. */
-  handleError(error: unknown, wire: Wire): void {
+  handleError(error: unknown): void {
     if (losesConnection(error)) return this.abort(error);
     this.#fail(this.#inputFailure ?? error);
-    this.#sync(wire);
+    this.#sync();
   }
 
   handleReadyForQuery(): void {
@@ -104,18 +108,28 @@ export class Flight {
   }
 
   /** Nothing but its data may follow a COPY until that has ended. */
-  #write(wire: Wire): void {
+  #write(): void {
+    const messages = new Messages();
     while (this.#written < this.steps.length) {
       const step = this.steps[this.#written++];
-      step.write(wire);
-      if (step.kind === 'copy') return wire.flush();
+      step.write(messages);
+      if (step.kind !== 'copy') continue;
+      messages.flush();
+      return this.#send(messages);
     }
-    this.#sync(wire);
+    this.#sync(messages);
   }
 
-  #sync(wire: Wire): void {
-    if (!this.#synced) wire.sync();
+  #sync(messages: Messages = new Messages()): void {
+    if (this.#synced) return;
     this.#synced = true;
+    messages.sync();
+    this.#send(messages);
+  }
+
+  #send({ bytes }: Messages): void {
+    const { stream } = this.#wire;
+    if (stream.writable) stream.write(bytes);
   }
 
   #fail(error: unknown): void {
@@ -143,14 +157,14 @@ export class Flight {
     }
     if (this.failure) return;
     wire.endCopyFrom();
-    this.#write(wire);
+    this.#write();
   }
 
   #refuseInput(wire: Wire, reason: unknown): void {
     if (this.failure) return;
     this.#inputFailure = reason;
     wire.sendCopyFail('The client has no more data to send.');
-    this.#sync(wire);
+    this.#sync();
   }
 
   async #drained({ stream }: Wire): Promise<void> {

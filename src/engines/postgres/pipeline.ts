@@ -3,7 +3,7 @@ import { ignore } from '../../util/objects';
 import { afterTick } from '../../util/ticks';
 import type { Connection, Request } from '../connection';
 import { asDriverError } from '../failures';
-import { readRowsFrom } from './data-rows';
+import { readAnswersFrom } from './answers';
 import type { Exchange } from './exchange';
 import { Flight } from './flight';
 import { withLocalSettings } from './local-settings';
@@ -29,7 +29,7 @@ export class Pipeline {
   #beginning = false;
   #queue: Exchange[] = [];
   #gathering = false;
-  #readsRows = false;
+  #readsAnswers = false;
   #flight: Flight | undefined;
   #inFlight: readonly Exchange[] = [];
   /** While a cancel is on its way, nothing is sent that it might hit instead. */
@@ -42,9 +42,7 @@ export class Pipeline {
       if (this.#flight?.failure) this.#flight.callback();
     });
     driver.connection
-      .on('bindComplete', () => {
-        if (this.#flight) this.#flight.current.bound = true;
-      })
+      .on('bindComplete', () => this.#flight?.handleBindComplete())
       .on('copyOutResponse', ({ binary }: { binary: boolean }) =>
         this.#flight?.handleCopyOutResponse(binary),
       );
@@ -60,10 +58,13 @@ export class Pipeline {
     return this.#beginning ? 'open' : this.#status;
   }
 
-  /** Takes the reading of rows over from pg. Only on a connection of one's own is it known that no message is half read. */
-  readRows(): void {
-    if (!this.#readsRows) readRowsFrom(this.driver.connection.stream, () => this.#flight?.rows);
-    this.#readsRows = true;
+  /** Takes the commonest answers over from pg. Only on a connection of one's own is it known that no message is half read. */
+  readAnswers(): void {
+    if (this.#readsAnswers) return;
+    this.#readsAnswers = true;
+    readAnswersFrom(this.driver.connection.stream, () =>
+      this.#flight?.awaitsAnswer ? this.#flight : undefined,
+    );
   }
 
   /** With `gathers`, and in a transaction, it waits for the end of the tick, and others may join it. */

@@ -1,14 +1,13 @@
 import type { Cursor, Request, Result, ResultColumn, Settings } from '../connection';
 import { Command, Exchange, kindOf } from './exchange';
+import type { Messages } from './messages';
 import type { Pipeline } from './pipeline';
-import { toWire } from './values';
-import type { Wire } from './wire';
 
 class PortalExchange extends Exchange {
   constructor(
     request: Request | undefined,
     settings: Settings | undefined,
-    readonly write: (wire: Wire) => void,
+    readonly write: (messages: Messages) => void,
   ) {
     super(request && kindOf(request) === 'copy' ? 'copy' : 'other', request, settings);
   }
@@ -37,13 +36,13 @@ export class Portal implements Cursor {
       this.#ownsTransaction = true;
     }
     const settings = this.#ownsTransaction ? undefined : request.settings;
-    const exchange = new PortalExchange(request, settings, (wire) => {
+    const exchange = new PortalExchange(request, settings, (messages) => {
       if (opening) {
-        wire.parse({ name: '', text: request.sql });
-        wire.bind({ portal, statement: '', values: request.bindings, valueMapper: toWire });
-        wire.describe({ type: 'P', name: portal });
+        messages.parse('', request.sql);
+        messages.bind(portal, '', request.bindings);
+        messages.describePortal(portal);
       }
-      wire.execute({ portal, rows });
+      messages.execute(portal, rows);
     });
     if (this.#columns) exchange.columns = this.#columns;
     await Promise.all([begun, pipeline.send(exchange)]);
@@ -61,7 +60,7 @@ export class Portal implements Cursor {
       );
     } else if (this.#columns) {
       await pipeline.send(
-        new PortalExchange(undefined, undefined, (wire) => wire.close({ type: 'P', name: portal })),
+        new PortalExchange(undefined, undefined, (messages) => messages.close('P', portal)),
       );
     }
   }

@@ -7,32 +7,20 @@ import type { Parts } from '../driver-parts';
 
 /** On Cloudflare's workerd, the socket is not Node's. */
 type Stream = EventEmitter &
-  Pick<Socket, 'destroy' | 'unref'> &
-  Partial<Pick<Socket, 'cork' | 'uncork' | 'resume' | 'bytesWritten' | 'writableNeedDrain'>>;
+  Pick<Socket, 'destroy' | 'unref' | 'write' | 'writable'> &
+  Partial<Pick<Socket, 'resume' | 'bytesWritten' | 'writableNeedDrain'>>;
 
 interface WireOptions {
   readonly ssl: unknown;
   readonly sslNegotiation?: string;
 }
 
-/** pg's `Connection`, which writes the protocol's messages and emits those that it reads. */
+/** pg's `Connection`, which emits the protocol's messages that it reads. */
 export interface Wire extends EventEmitter, WireOptions {
   readonly stream: Stream;
   connect(portOrPath: number | string, host?: string): void;
   requestSsl(): void;
   cancel(processId: number, secretKey: number): void;
-  parse(message: { name: string; text: string }): void;
-  bind(message: {
-    portal?: string;
-    statement: string;
-    values: readonly unknown[];
-    valueMapper: (value: unknown) => unknown;
-  }): void;
-  describe(message: { type: 'P'; name: string }): void;
-  execute(message?: { portal?: string; rows?: number }): void;
-  close(message: { type: 'S' | 'P'; name: string }): void;
-  flush(): void;
-  sync(): void;
   sendCopyFromChunk(chunk: Uint8Array): void;
   endCopyFrom(): void;
   sendCopyFail(reason: string): void;
@@ -50,8 +38,7 @@ export interface DriverClient extends EventEmitter, Pooled {
   query(custom: { submit(wire: Wire): unknown }): unknown;
 }
 
-const MESSAGES =
-  'parse bind describe execute close flush sync cancel sendCopyFromChunk endCopyFrom sendCopyFail';
+const MESSAGES = 'cancel sendCopyFromChunk endCopyFrom sendCopyFail';
 
 const PARTS: Parts = {
   'connection.stream.destroy': 'function',

@@ -1,11 +1,18 @@
 /**
- * Reads a result's rows from the socket ahead of pg, whose parser makes a message, an event and a call into C++ for
- * each cell's text. Every other message goes on to pg, and so does a row that is split between two chunks.
+ * Reads the commonest answers from the socket ahead of pg, whose parser makes an object and an event of each, and a call
+ * into C++ for each cell's text. Every other message goes on to pg, and so does one that is split between two chunks.
  */
 import type { EventEmitter } from 'node:events';
 import type { Cells } from '../connection';
 
-const DATA_ROW = 0x44;
+/** Takes messages as a custom query of pg does. */
+export interface Receiver {
+  handleBindComplete(): void;
+  handleDataRow(message: { fields: Cells }): void;
+  handleCommandComplete(message: { text: string }): void;
+}
+
+const [BIND_COMPLETE, COMMAND_COMPLETE, DATA_ROW] = [0x32, 0x43, 0x44];
 /** A message starts with its type, and a length that counts its own four bytes. */
 const HEAD_BYTES = 5;
 /** A cell that is cut from its row's text keeps all of that alive. */
@@ -35,11 +42,18 @@ function cellsIn(bytes: Buffer, start: number, end: number): Cells {
   return cells;
 }
 
+function deliver(receiver: Receiver, bytes: Buffer, at: number, end: number): void {
+  const body = at + HEAD_BYTES;
+  if (bytes[at] === DATA_ROW) receiver.handleDataRow({ fields: cellsIn(bytes, body, end) });
+  else if (bytes[at] === BIND_COMPLETE) receiver.handleBindComplete();
+  else receiver.handleCommandComplete({ text: bytes.toString('latin1', body, end - 1) });
+}
+
 /**
- * Call it between two messages. `rowsNow` gives where rows belong at the moment, or nothing if they answer a query of
- * pg's own. A stream that someone else listens to is left as it is.
+ * Call it between two messages. `receiverNow` gives nothing while the messages answer a query of pg's own. A stream
+ * that someone else listens to is left as it is.
  */
-export function readRowsFrom(stream: EventEmitter, rowsNow: () => Cells[] | undefined): void {
+export function readAnswersFrom(stream: EventEmitter, receiverNow: () => Receiver | undefined): void {
   const listeners = stream.listeners?.('data') ?? [];
   if (listeners.length !== 1) return;
   const passOn = listeners[0] as (chunk: Buffer) => void;
@@ -55,10 +69,13 @@ export function readRowsFrom(stream: EventEmitter, rowsNow: () => Cells[] | unde
       const end = at + 1 + int32(chunk, at + 1);
       // pg has the last word on a stream that makes no sense.
       if (end < at + HEAD_BYTES) return passOn(chunk.subarray(passed));
-      if (chunk[at] === DATA_ROW && end <= chunk.length) {
-        // What came before may decide whose row this is.
+      const type = chunk[at];
+      if ((type === DATA_ROW || type === BIND_COMPLETE || type === COMMAND_COMPLETE) && end <= chunk.length) {
+        // What came before may decide whose message this is.
         if (passed < at) passOn(chunk.subarray(passed, at));
-        passed = rowsNow()?.push(cellsIn(chunk, at + HEAD_BYTES, end)) ? end : at;
+        const receiver = receiverNow();
+        if (receiver) deliver(receiver, chunk, at, end);
+        passed = receiver ? end : at;
       }
       at = end;
     }
