@@ -24,7 +24,7 @@ const DELAY_MS = 1;
 const NAMES: Name[] = ['Chainset', ...PEERS];
 const PLAN: Plan = { rounds: 35, sliceMs: 12, warmUpMs: 100 };
 /** Through the relay, the thousands of calls that get a library's code compiled would take minutes. */
-const WARM_UP: Plan = { rounds: 0, sliceMs: 0, warmUpMs: 400 };
+const WARM_UP: Plan = { rounds: 0, sliceMs: 0, warmUpMs: 800 };
 
 function times<T>(count: number, turn: number, make: (turn: number) => T): T[] {
   return Array.from({ length: count }, (_, i) => make(turn * count + i));

@@ -46,7 +46,7 @@ function withKeyLast(query: Query, among: Query, definitions: Definitions, desce
   const { terms } = uniqueTerms(among, (table) => definitions.table(table).primaryKey);
   const order = orderedAlsoBy(query, terms, descending);
   if (definitions.table(query.table).primaryKey || !keepsRows(query) || isCombined(query))
-    return { ...query, order };
+    return order === query.order ? query : { ...query, order };
   return {
     ...query,
     order: [...(order ?? []), { expression: { kind: 'catalogKey' }, descending, nulls: undefined }],

@@ -51,8 +51,8 @@ function callThroughVariables(
   const { fill, read, readings, clear } = routine.variables;
   const statements = [fill, routine.call].map((sql) => exportSql(context, statementOf(sql, args)));
   return session.onOneConnection(call, async (run, lease) => {
-    const runBound = ({ sql, bindings }: (typeof statements)[number]): Promise<Result> =>
-      send(
+    const runBound = async ({ sql, bindings }: (typeof statements)[number]): Promise<Result> =>
+      await send(
         session.observers,
         lease,
         { sql, bindings, effect: 'write', reusable: false, computes: true },

@@ -5,6 +5,8 @@ import { DEFAULT_ROWS_PER_PAGE, queryForAnyParent, withKeys } from '../chain/to-
 import type { Page, Pager } from '../types/results';
 import { ShapeMemory } from '../compile/shapes';
 import { TOTAL } from '../query/counting';
+import { numberIn } from '../query/nodes';
+import type { Query } from '../query/state';
 import { countRows, withinLimit } from '../reading/chain-reader';
 import { fetchWithPrefetch } from '../relations/early-prefetch';
 import type { Found } from '../rows/layout';
@@ -22,6 +24,11 @@ export function countAll(given: Chain): Promise<number> {
 export async function pager(given: Chain): Promise<Pager> {
   const chain = { ...withPrefetchSteps(given), rowsPerPage: given.rowsPerPage };
   return pagerFor(await countUnpaged(chain), chain.rowsPerPage ?? DEFAULT_ROWS_PER_PAGE, chain.page ?? 1);
+}
+
+/** With the limit written out, PostgreSQL keeps one plan for all pages. */
+function withTotal(query: Query): Query {
+  return { ...query, withTotal: true, limit: numberIn(query.limit) };
 }
 
 /** The number of all rows, if the statement for a page has counted them. */
@@ -43,7 +50,7 @@ export function paginate(given: Chain): Promise<Page<object>> {
     const mayCount = !setting.engine.embedded;
     const memory = mayCount && page === 1 && !chain.parent ? lastTotals.of(setting, query) : undefined;
     const counts = memory ? (memory.plan ?? 0) >= rowsPerPage : mayCount;
-    const [found, rows] = await fetchWithPrefetch(chain, counts ? { ...query, withTotal: true } : query);
+    const [found, rows] = await fetchWithPrefetch(chain, counts ? withTotal(query) : query);
     // A page that is not full is the last, unless it is empty and could lie anywhere past the end.
     const isLast = rows.length < rowsPerPage && (rows.length > 0 || page === 1);
     const counted = isLast ? undefined : totalIn(found);

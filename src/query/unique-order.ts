@@ -1,5 +1,5 @@
 /** Finds the sort keys that tell any two result rows apart. */
-import { OWN_COLUMNS, column } from './nodes';
+import { OWN_COLUMNS, column, columnsOf } from './nodes';
 import { carries, outputName, sourceOf } from './origins';
 import type { Column, Condition, Expression, Join, OrderTerm, Query, Source } from './state';
 import { isGrouped, outputWith, sameColumn, unaliased } from './traits';
@@ -101,8 +101,9 @@ export function uniqueTerms(query: Query, keyOf: KeyLookup): UniqueTerms {
   if (query.distinct?.length) return gap('DISTINCT ON picks its rows by the order');
   if (query.distinct) return ofOutputs(query, keyOf);
   if (isGrouped(query)) return { terms: [...(query.groupBy ?? [])] };
-  const source = sourceOf(query);
   const key = keyOf(query.table);
+  if (key && !(query.source ?? query.joins ?? query.commonTables)) return { terms: columnsOf(key) };
+  const source = sourceOf(query);
   // A source that repeats the table's rows is still best ordered by the table's key, as far as it goes.
   const found = ofSource(query, source, undefined, keyOf);
   const partial =

@@ -80,10 +80,15 @@ function daysSince1970(year: number, month: number, day: number): number {
   return (year - 1970) * 365 + leapDays + DAYS_BEFORE_MONTH[month - 1] + day - 1;
 }
 
+const [PLUS, HYPHEN, POINT, COLON] = [0x2b, 0x2d, 0x2e, 0x3a];
+
 /** The form in which nearly every cell comes, read with no regular expression. */
 function parseUsual(text: string): Date | undefined {
-  const end = text.length > 21 && text.endsWith('+00') ? text.length - 3 : text.length;
-  if (end < 19 || text[4] !== '-' || text[13] !== ':' || (end > 19 && text[19] !== '.')) return undefined;
+  const { length } = text;
+  const inUtc = length > 21 && text.charCodeAt(length - 3) === PLUS && twoDigits(text, length - 2) === 0;
+  const end = inUtc ? length - 3 : length;
+  if (end < 19 || text.charCodeAt(4) !== HYPHEN || text.charCodeAt(13) !== COLON) return undefined;
+  if (end > 19 && text.charCodeAt(19) !== POINT) return undefined;
   let milliseconds = 0;
   for (let at = 20, weight = 100; at < end; at++, weight = (weight / 10) | 0) {
     const digit = text.charCodeAt(at) - 48;
