@@ -4,10 +4,10 @@ import type { Setting } from '../compile/compilation';
 import { commentText } from '../compile/compiler';
 import { encoderFor } from '../compile/write-values';
 import type { StoredColumn } from '../engines/catalog';
-import type { Insert } from '../query/state';
+import type { FlatRows, Insert } from '../query/state';
 import { ignore } from '../util/objects';
 import { withCallerStack } from '../util/stack';
-import { Chunk, sameOrder } from './chunks';
+import { Chunk, chunksOf, sameOrder } from './chunks';
 import type { WriteRecord } from './records';
 import { dialectOf, knownOf, learn } from './write';
 
@@ -60,6 +60,7 @@ export class Loader {
   #copy: Copy | undefined;
   #copyLength = FIRST_COPY_LENGTH;
   #isLarge = false;
+  #holdsTable = false;
   #running: Promise<unknown> | undefined;
 
   /** With `overlap`, the next rows are gathered while the server stores the last ones. */
@@ -88,19 +89,34 @@ export class Loader {
   async #send(chunk: Chunk): Promise<void> {
     const { context, call } = this.chain;
     const statement = chunk.statement(this.chain);
-    if (this.#isLarge && dialectOf(this.chain).copy && (await this.#addToCopy(statement))) return;
+    const copy = this.#isLarge && dialectOf(this.chain).copy ? await this.#copyFor(statement) : undefined;
+    if (copy && !this.#holdsTable) return this.#sendAfterLocking(chunk);
+    if (copy && (await this.#addTo(copy, statement.flat as FlatRows))) return;
     await this.#sendCopy();
     await this.#waitForLast();
     await this.#leaveRunning(context.session.run(statement, call));
   }
 
-  async #addToCopy({ columns, flat }: Insert): Promise<boolean> {
-    if (!flat || flat.shared.some(Boolean)) return false;
+  async #copyFor({ columns, flat }: Insert): Promise<Copy | undefined> {
+    if (!flat || flat.shared.some(Boolean)) return undefined;
     if (this.#copy && !sameOrder(this.#copy.columns, columns)) await this.#sendCopy();
     if (!this.#running) await learn(this.chain);
-    if (!(await canCopy(this.chain))) return false;
-    const copy = (this.#copy ??= copyOf(this.chain, columns));
-    if (!copy) return false;
+    if (!(await canCopy(this.chain))) return undefined;
+    return (this.#copy ??= copyOf(this.chain, columns));
+  }
+
+  /** The table may have been given a rule since it was looked up. The lock of one INSERT keeps further changes away. */
+  async #sendAfterLocking({ records: [first, ...others] }: Chunk): Promise<void> {
+    const { chain } = this;
+    await this.#waitForLast();
+    await chain.context.session.run(chunksOf(chain, [first])[0].statement(chain), chain.call);
+    knownOf(chain).trustedUntil = 0;
+    await learn(chain);
+    [this.#holdsTable, this.#copy] = [true, undefined];
+    for (const chunk of chunksOf(chain, others)) await this.#send(chunk);
+  }
+
+  async #addTo(copy: Copy, flat: FlatRows): Promise<boolean> {
     const { encoders } = copy;
     const bindings = (flat.values.value as unknown[]).map((value, i) => encoders[i % encoders.length](value));
     const text = dialectOf(this.chain).copy?.text(bindings, copy.stored);

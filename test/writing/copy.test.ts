@@ -54,6 +54,24 @@ describeEngines(
       ]).toEqual([true, false, 0]);
     });
 
+    test.each([
+      [
+        'a rule',
+        'create rule later as on insert to fresh do instead insert into aside values (new.n)',
+        [3000, 3000],
+      ],
+      ['row-level security', 'alter table fresh enable row level security', [6000, 0]],
+    ])('sees %s that another process has just added', async (_, change, counts) => {
+      for (const name of ['aside', 'fresh']) await engine.createTable(name, { n: 'integer' });
+      const db = engine.connect();
+      await db.table('fresh').insertMany(rows);
+      const before = copies();
+      await engine.sql(change);
+      await db.table('fresh').insertMany(rows);
+      expect([await db.table('fresh').count(), await db.table('aside').count()]).toEqual(counts);
+      expect([before > 0, copies()]).toEqual([true, before]);
+    });
+
     test('keeps to INSERT under a rule, for a view and for an identity', async () => {
       await engine.sql(`create table ruled (n int); create table diverted (n int);
         create rule divert as on insert to ruled do instead insert into diverted values (new.n);
