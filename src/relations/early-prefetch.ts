@@ -3,6 +3,7 @@
  * which pays only if the server is far and that query is quick. So it is done by what earlier calls have taken.
  */
 import type { Chain } from '../chain/chain';
+import { scopedAsSubquery } from '../chain/scopes';
 import { ShapeMemory } from '../compile/shapes';
 import { decodeCell } from '../engines/connection';
 import { ConnectionError, DatabaseError, TimeoutError } from '../errors';
@@ -65,11 +66,15 @@ function namesIn({ prefetch }: Chain): unknown[] {
   return [...(prefetch ?? [])].map(([name, child]) => [name, namesIn(child)]);
 }
 
-/** Nothing where no round trip can be saved. In a transaction, a refused statement could not be taken back. */
+/**
+ * Nothing where no round trip can be saved. In a transaction, a refused statement could not be taken back, and a
+ * timeout could be spent on a slow subquery that the usual way does not have.
+ */
 function accountFor(chain: Chain, query: Query): Account | undefined {
   const { setting, observers, router } = chain.context.session;
   const isFar = !setting.engine.embedded && observers.quickestMs >= FAR_MS;
   if (!isFar || !chain.prefetch || chain.parent || router.isEnclosed(chain.call)) return undefined;
+  if ((chain.call.timeoutMs ?? router.timeoutMs) !== undefined) return undefined;
   return (accounts.of(setting, [query, namesIn(chain)]).plan ??= new Account());
 }
 
@@ -83,9 +88,12 @@ interface Planned {
 /** The statements for a level and those below it. One relationship that has to wait would cost the round trip anyway. */
 function plan(chain: Chain, parents: Query, call: Call): Planned[] {
   const asked = [...(chain.prefetch ?? [])];
-  // A limit of its own on a relationship's time would count the parents' too.
+  // A relationship's own timeout would count the parents' time too.
   if (asked.some(([, child]) => child.call !== PLAIN_CALL)) return [];
-  const level = asked.map(([name, child]) => ({ name, ...relatedRead(chain, name, { ...child, call }) }));
+  const level = asked.map(([name, given]) => {
+    const { child, read } = relatedRead(chain, name, { ...given, call });
+    return { name, child, read: { ...read, query: scopedAsSubquery(chain.context.view, read.query) } };
+  });
   if (!level.every(({ read }) => canReadEarly(read))) return [];
   return level.map(({ name, child, read }) => {
     const [statement, rows] = earlyQuery(parents, read);
@@ -116,6 +124,9 @@ async function answersTo({ read, statement }: Planned, account: Account): Promis
     if (!answer) answers.set(key, (answer = new Answer(layout)));
     if (cells[match] !== null) answer.rows.push(cells);
   }
+  // Of several rows where one is expected, the usual statement decides which comes first.
+  if (!read.relationship.many)
+    for (const [key, answer] of answers) if (answer.rows.length > 1) answers.delete(key);
   return answers;
 }
 
@@ -154,8 +165,9 @@ async function readEarly(
 /** Runs a chain's query, and builds its objects with what it prefetches. The chain's call must be pinned. */
 export async function fetchWithPrefetch(chain: Chain, query: Query): Promise<Read> {
   const account = accountFor(chain, query);
-  const level = account?.favoursEarly && canRepeat(query) ? plan(chain, query, together(chain.call)) : [];
-  if (account && level.length > 0) return await readEarly(chain, query, level, account);
+  const parents = account?.favoursEarly && scopedAsSubquery(chain.context.view, query);
+  const level = parents && canRepeat(parents) ? plan(chain, parents, together(chain.call)) : [];
+  if (parents && level.length > 0) return await readEarly(chain, parents, level, account);
   const start = performance.now();
   const found = await fetch(chain, query);
   const isQuick = performance.now() - start <= QUICK_TRIPS * chain.context.session.observers.quickestMs;

@@ -1,5 +1,5 @@
 /** Rewrites the query for related rows into one that finds its parents itself, and so need not wait for them. */
-import { scopedAsSubquery } from '../chain/scopes';
+import type { KnownTable } from '../compile/known-tables';
 import { keyColumn } from '../compile/select';
 import {
   HIDDEN,
@@ -12,8 +12,8 @@ import {
   selectAlso,
   subquery,
 } from '../query/nodes';
-import { holdsKind } from '../query/rewrite';
-import type { Join, Query } from '../query/state';
+import { holdsKind, withParts } from '../query/rewrite';
+import type { Condition, Join, Query } from '../query/state';
 import { isLimited, keepsRows, outputsForOrder } from '../query/traits';
 import { PAIRING } from './bulk-query';
 import { pairsByValue } from './bulk-read';
@@ -29,11 +29,25 @@ export function canRepeat(query: Query): boolean {
   return plain && keepsRows(query) && !holdsKind(query, ['sql', 'byDialect', 'random']);
 }
 
+/** In a WHERE, MySQL takes a zero date in a column that cannot be null for a null. In an ON it does not. */
+function testsRequiredForNull(node: object, table: KnownTable): boolean {
+  const test = node as Condition;
+  if (test.kind === 'null')
+    return test.left.kind !== 'column' || table.column(test.left.name)?.description.nullable === false;
+  let found = false;
+  withParts(node, (part) => ((found ||= testsRequiredForNull(part, table)), part), undefined);
+  return found;
+}
+
+/** Whether an early read surely gives the rows that the usual one does, in the same order. The query has its scopes. */
 export function canReadEarly(read: RelatedRead): boolean {
-  const { relationship, query } = read;
-  const { role, firstBy, filter, forType, looseKey } = relationship;
+  const { context, relationship, query } = read;
+  const { to, role, many, firstBy, filter, forType, looseKey } = relationship;
+  const table = context.session.setting.known.get(to);
   const direct = (role === 'child' || role === 'parent') && !(firstBy ?? filter ?? forType ?? looseKey);
-  return direct && !query.joins && !isLimited(query) && canRepeat(query) && pairsByValue(read);
+  const hasOrder = !many || (context.definitions.table(to).primaryKey ?? table.primaryKey) !== undefined;
+  const plain = !query.joins && !isLimited(query) && canRepeat(query);
+  return direct && hasOrder && plain && pairsByValue(read) && !testsRequiredForNull(query, table);
 }
 
 /** The distinct values of a column in the parents. With its limit written out, PostgreSQL keeps one plan for it. */
@@ -52,23 +66,19 @@ function keysOf(parents: Query, name: string): Query {
 }
 
 /**
- * The statement, and the query for its rows as the parents of the next level. The parents may have changed since
- * they were read, so the statement gives at least one row for each key that it has seen.
+ * The statement, and the query for its rows as the parents of the next level. Both queries that are given have their
+ * scopes. The parents may have changed since they were read, so the statement gives a row for each key that it has seen.
  */
-export function earlyQuery(parents: Query, { context, relationship, query }: RelatedRead): [Query, Query] {
-  const keys = subquery(scopedAsSubquery(context.view, keysOf(parents, relationship.columns[0])));
+export function earlyQuery(parents: Query, { relationship, query }: RelatedRead): [Query, Query] {
+  const keys = subquery(keysOf(parents, relationship.columns[0]));
   const [own, theirs] = [column(relationship.toColumns[0]), column(keyColumn(0), PARENTS)];
   const join: Join = { type: 'inner', source: keys, alias: PARENTS, on: compare(own, '=', theirs) };
-  const scoped = scopedAsSubquery(context.view, query);
-  const on = allOf([join.on, ...(scoped.scope ?? []), ...(scoped.where ?? [])]);
+  const on = allOf([join.on, ...(query.scope ?? []), ...(query.where ?? [])]);
   const forEachKey: Query = {
-    ...scoped,
+    ...query,
     joins: [{ ...join, type: 'right', on }],
     scope: undefined,
     where: undefined,
   };
-  return [
-    selectAlso(forEachKey, [output(theirs, PAIRING), output(own, MATCH)]),
-    { ...scoped, joins: [join] },
-  ];
+  return [selectAlso(forEachKey, [output(theirs, PAIRING), output(own, MATCH)]), { ...query, joins: [join] }];
 }

@@ -104,7 +104,10 @@ describeEngines(
       db = far(
         librarySchema()
           .table('authors', { scopes: { named: { name: { '!=': 'Cy' } } } })
-          .table('books', { hidden: ['year'], scopes: { recent: ({ since }) => sql`year >= ${since}` } }),
+          .table('books', {
+            hidden: ['year'],
+            scopes: { recent: ({ since }) => ({ year: { '>=': since } }) },
+          }),
       );
       const since = (year) =>
         authors(db.withContext({ since: year }))
@@ -159,11 +162,45 @@ describeEngines(
             .prefetch({ author: (rs) => rs.timeout(9000) })
             .all(),
       ],
+      ['a timeout', (it) => books(it).timeout(9000).prefetch('author').all()],
       ['a transaction', (it) => it.transaction(() => books(it).prefetch('author').all())],
     ])('is not tried with %s', async (_, work) => {
       await settled(() => work(db));
       expect(relay.sent).not.toContain('right join');
     });
+
+    test('is not tried with SQL text in a scope', async () => {
+      db = far(librarySchema().table('books', { scopes: { dated: sql`year is not null` } }));
+      await settled(() => authors(db).prefetch('books').all());
+      await settled(() => books(db).prefetch('author').all());
+      expect(relay.sent).not.toContain('right join');
+    });
+
+    test('keeps the order of rows with no key, and the first of several where one is expected', async () => {
+      await engine.createTable('marks', { book_id: 'integer', mark: 'integer' });
+      await engine.sql('insert into marks values (1, 3), (1, 1), (2, 5), (1, 2), (1, 7)');
+      db = far(
+        librarySchema()
+          .oneToMany('books.id', 'marks.book_id')
+          .oneToOne('books.id', 'marks.book_id', ['mark']),
+      );
+      for (const name of ['marks', 'mark']) {
+        const work = () => books(db).orderBy('id').prefetch(name).plain().all();
+        expect((await settled(work)).answer).toEqual(await db.transaction(work));
+      }
+    });
+
+    if (engine.name === 'mysql') {
+      test('takes a zero date for null, as a WHERE does', async () => {
+        await engine.createTable('drafts', { id: 'id', book_id: 'integer', gone: 'datetime not null' });
+        await engine.sql("insert ignore into drafts (book_id, gone) values (1, '0000-00-00')");
+        db = far(
+          librarySchema().table('drafts', { softDelete: 'gone' }).oneToMany('books.id', 'drafts.book_id'),
+        );
+        const { answer } = await settled(() => books(db).orderBy('id').prefetch('drafts').first());
+        expect(answer.prefetched('drafts')).toHaveLength(1);
+      });
+    }
 
     test('is not tried on a near server', async () => {
       tripMs = 0.2;
