@@ -16,7 +16,7 @@ export interface Plan {
   reset?: () => unknown;
 }
 
-export const QUICK_CALLS: Plan = { rounds: 25, sliceMs: 20, warmUpMs: 300 };
+export const QUICK_CALLS: Plan = { rounds: 41, sliceMs: 10, warmUpMs: 800 };
 export const SLOW_CALLS: Plan = { rounds: 7, sliceMs: 0, warmUpMs: 0 };
 
 function shuffled<T>(items: T[], random: Random): T[] {

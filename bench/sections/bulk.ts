@@ -31,7 +31,7 @@ export const bulk: Section = {
       run: (it) => it.insertMany(chapters),
       outcome: () => database.sql('select book_id, number, title, pages from chapters order by id'),
     };
-    const plan = { ...SLOW_CALLS, rounds: 5, reset: () => database.knex('chapters').truncate() };
+    const plan = { ...SLOW_CALLS, rounds: 7, reset: () => database.knex('chapters').truncate() };
     const names: Name[] = ['Chainset', 'knex', 'Kysely', 'postgres.js', 'COPY'];
     return [showAgainst('Chainset', await race(database, names, work, plan))];
   },

@@ -154,7 +154,7 @@ export const large: Section = {
       requireSameData(work, { 'by hand': keysOf(await written()), Chainset: keysOf(await chain()) });
       const times = await interleave(
         { 'by hand': written, Chainset: chain },
-        { rounds: 11, sliceMs: 10, warmUpMs: 100 },
+        { rounds: 21, sliceMs: 10, warmUpMs: 400 },
       );
       lines.push({ work, ...showAgainst('by hand', times) });
     }

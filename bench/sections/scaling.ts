@@ -126,11 +126,16 @@ export const scaling: Section = {
       await timeGrowth('values in a list', ROWS, slow, listed),
       await timeGrowth('calls in a chain', 500, QUICK_CALLS, chained),
       await timeGrowth('parents prefetched', ROWS, slow, async (n) => (await withChapters(n)).length),
-      await timeGrowth('parents with a `one`', ROWS, slow, async (n) => (await withLongest(n)).length),
+      await timeGrowth(
+        'parents with a `one`',
+        ROWS,
+        { ...slow, rounds: 9 },
+        async (n) => (await withLongest(n)).length,
+      ),
       await timeGrowth(
         'nodes by `relatedRecursively`',
         ROWS,
-        slow,
+        { ...slow, rounds: 15 },
         async (n) => (await descendants(n)).length,
       ),
       await heapGrowth('heap for parents prefetched', ROWS, withChapters),

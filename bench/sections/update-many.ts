@@ -48,19 +48,21 @@ export const updateMany: Section = {
 
     // Each run brings new values, since a server may skip a row that does not change.
     let turn = 1;
-    const { large, ...times } = await interleave(
-      {
-        updateMany: () => joined(stockOf(ROWS, ++turn)),
-        executeMany: () => oneByOne(stockOf(ROWS, ++turn)),
-        large: () => joined(stockOf(10 * ROWS, ++turn)),
-      },
-      // A slice of several small runs, so that they pay for their garbage as a large one does.
-      { ...SLOW_CALLS, rounds: 5, sliceMs: 150 },
+    const small = (): Promise<number> => joined(stockOf(ROWS, ++turn));
+    // A slice of several small runs, so that they pay for their garbage as a large one does.
+    const plan = { ...SLOW_CALLS, sliceMs: 150 };
+    const times = await interleave(
+      { updateMany: small, executeMany: () => oneByOne(stockOf(ROWS, ++turn)) },
+      { ...plan, rounds: 3 },
+    );
+    const sizes = await interleave(
+      { small, large: () => joined(stockOf(10 * ROWS, ++turn)) },
+      { ...plan, rounds: 11 },
     );
     return [
       {
         ...showAgainst('updateMany', times),
-        'updateMany of 100,000': showRatio(ratios(large, times.updateMany)),
+        'updateMany of 100,000': showRatio(ratios(sizes.large, sizes.small)),
       },
     ];
   },

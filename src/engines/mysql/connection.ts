@@ -170,11 +170,13 @@ export class MysqlConnection implements Connection {
     this.#pipeline.enter(risk);
     try {
       if (this.#setUpFailure) throw this.#setUpFailure;
-      return await this.#send(request, prepared).catch((error: unknown) => {
+      try {
+        return await this.#send(request, prepared);
+      } catch (error) {
         const overtaken = !isRead && risk === 'none' && this.#pipeline.length > 1;
         if (!this.#givesUpPreparing(error, request) || overtaken) throw error;
-        return this.#send(request, undefined);
-      });
+        return await this.#send(request, undefined);
+      }
     } catch (error) {
       throw await this.recover(error);
     } finally {
