@@ -19,6 +19,7 @@ import { Pipeline } from './pipeline';
 import type { Risk } from './pipeline';
 import { answerTo, withMatched } from './results';
 import type { Prepared } from './results';
+import { takeOverRows } from './row-reader';
 import { RowStream } from './row-stream';
 import { inspect } from './session';
 import type { SetUp } from './session';
@@ -274,6 +275,7 @@ export class MysqlConnection implements Connection {
       typeof binding === 'number' && !computes ? binding : toWire(binding, this.client.driver as Driver),
     );
     const command = this.driver.execute(prepared.options, values, callback);
+    takeOverRows(command);
     if (!reusable) command.once('end', () => this.#unprepare(prepared));
     return command;
   }

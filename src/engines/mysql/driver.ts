@@ -10,6 +10,9 @@ export interface Field {
   readonly columnType: number;
   readonly columnLength: number;
   readonly characterSet: number;
+  readonly encoding: string;
+  readonly flags: number;
+  readonly decimals: number;
   readonly extendedFormat?: string;
 }
 

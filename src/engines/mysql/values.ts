@@ -30,7 +30,7 @@ const JSON_TEXT: Reading = { kind: 'json', decode: (cell: string) => JSON.parse(
 const MOMENT: Reading = { kind: 'datetime', decode: (cell: string) => parseMoment(cell) ?? cell };
 
 const TINY = 1;
-const BINARY_CHARSET = 63;
+export const BINARY_CHARSET = 63;
 
 const BY_TYPE: Record<number, Reading> = {
   0: plain('decimal'),

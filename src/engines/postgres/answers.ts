@@ -4,6 +4,7 @@
  */
 import type { EventEmitter } from 'node:events';
 import type { Cells } from '../connection';
+import { sharedText, textIn } from '../row-text';
 
 /** Takes messages as a custom query of pg does. */
 export interface Receiver {
@@ -15,29 +16,19 @@ export interface Receiver {
 const [BIND_COMPLETE, COMMAND_COMPLETE, DATA_ROW] = [0x32, 0x43, 0x44];
 /** A message starts with its type, and a length that counts its own four bytes. */
 const HEAD_BYTES = 5;
-/** A cell that is cut from its row's text keeps all of that alive. */
-const LONGEST_SHARED_ROW = 1024;
 
 function int32(bytes: Buffer, at: number): number {
   return (bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3];
 }
 
-function isAscii(bytes: Buffer, start: number, end: number): boolean {
-  let all = 0;
-  for (let at = start; at < end; at++) all |= bytes[at];
-  return all < 0x80;
-}
-
 function cellsIn(bytes: Buffer, start: number, end: number): Cells {
   const cells: Cells = new Array((bytes[start] << 8) | bytes[start + 1]);
-  const row = end - start <= LONGEST_SHARED_ROW ? bytes.toString('latin1', start, end) : undefined;
+  const row = sharedText(bytes, start, end);
   for (let i = 0, at = start + 2; i < cells.length; i++) {
     const length = int32(bytes, at);
     const from = at + 4;
     at = from + Math.max(length, 0);
-    if (length < 0) cells[i] = null;
-    else if (row !== undefined && isAscii(bytes, from, at)) cells[i] = row.slice(from - start, at - start);
-    else cells[i] = bytes.toString('utf8', from, at);
+    cells[i] = length < 0 ? null : textIn(bytes, from, at, row, start);
   }
   return cells;
 }
