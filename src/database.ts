@@ -11,7 +11,6 @@ import { commandAccess } from './hand-written/survey';
 import type { CommandAccess } from './hand-written/survey';
 import { FOR_COMMAND } from './hand-written/survey-key';
 import type { Fragment } from './query/fragment';
-import { queryOf } from './query/nodes';
 import { DatabaseContext, rootParts } from './resultset/context';
 import type { ViewParts } from './resultset/context';
 import { withValues, withoutScopes } from './chain/view';
@@ -19,6 +18,7 @@ import type { ResultSet } from './resultset/public';
 import { sqlQueryOf } from './resultset/sql-query';
 import type { SqlQuery } from './resultset/sql-query';
 import { chainOf } from './chain/chain';
+import { wholeTable } from './chain/whole-tables';
 import type { Schema } from './schema/schema';
 import type { DialectName, TransactionOptions } from './types/options';
 import type { ExecuteResult, Stats, TableDescription } from './types/results';
@@ -142,8 +142,9 @@ export class Database<
    * await db.table<Book>('archive.books').all();
    */
   table<T extends string | object = string>(name: TableArgument<S, T>): ResultSet<S, Known<S, T>> {
-    const table = this.#context.definitions.requireNotMisspelled(requireName(name, 'A table name'));
-    return this.#context.resultSet(chainOf(this.#context, queryOf(table), PLAIN_CALL));
+    const { definitions } = this.#context;
+    const table = definitions.table(definitions.requireNotMisspelled(requireName(name, 'A table name')));
+    return this.#context.resultSet(chainOf(this.#context, wholeTable(table), PLAIN_CALL));
   }
 
   /**

@@ -76,7 +76,10 @@ export function compile(setting: Setting, structure: Statement, fits?: Fits): Pl
   }
   const effect = effectOf(structure);
   const { locks, refusal, namesUnknownColumn, longestList } = compilation;
-  const small = longestList <= compilation.dialect.longestPreparedList && sql.length <= LONGEST_PREPARED_SQL;
+  const keepsPlan =
+    longestList <= compilation.dialect.longestPreparedList ||
+    (structure.kind === 'select' && structure.keepsPlan === true);
+  const small = keepsPlan && sql.length <= LONGEST_PREPARED_SQL;
   const reusable =
     small && !isRagged(structure) && structure.kind !== 'explain' && !(asItIs && effect === 'write');
   const tables = [...compilation.tables];
@@ -108,16 +111,23 @@ export interface Bindable {
 /** Compiles each shape once. */
 export class Compiler {
   readonly #shapes = new Shapes<Plan>();
+  #templates = new WeakMap<Statement, Shape<Plan>>();
   #revision = 0;
 
   constructor(readonly setting: Setting) {}
 
   /** The statement's values are appended to `values`. */
   shapeOf(statement: Statement, values: unknown[]): Shape<Plan> {
-    const { revision } = this.setting.definitions;
-    if (revision !== this.#revision) this.#shapes.clear();
-    this.#revision = revision;
+    this.#followSchema();
     return this.#shapes.find(statement, values);
+  }
+
+  /** For a statement that is kept and run with other values, and so has to be walked only once. */
+  shapeOfTemplate(template: Statement): Shape<Plan> {
+    this.#followSchema();
+    let shape = this.#templates.get(template);
+    if (!shape) this.#templates.set(template, (shape = this.#shapes.find(template, [])));
+    return shape;
   }
 
   planFor(shape: Shape<Plan>, statement: Statement): Plan {
@@ -146,6 +156,14 @@ export class Compiler {
   bound(statement: Statement): Bindable {
     const values: unknown[] = [];
     return this.bind(this.planFor(this.shapeOf(statement, values), statement), values);
+  }
+
+  #followSchema(): void {
+    const { revision } = this.setting.definitions;
+    if (revision === this.#revision) return;
+    this.#revision = revision;
+    this.#shapes.clear();
+    this.#templates = new WeakMap();
   }
 
   #bindVariant(plan: Plan, values: readonly unknown[], fits: Fits): Bindable {

@@ -13,7 +13,7 @@ import type { Changes } from './changes';
 export interface Job {
   readonly statement: Statement;
   readonly shape: Shape<Plan>;
-  readonly values: unknown[];
+  readonly values: readonly unknown[];
 }
 
 /** Turns a statement into a request: finds its plan, asks the catalog if need be, and binds the values. */
@@ -33,6 +33,10 @@ export class Planner {
   jobFor(statement: Statement): Job {
     const values: unknown[] = [];
     return { statement, values, shape: this.#compiler.shapeOf(statement, values) };
+  }
+
+  jobFrom(template: Statement, values: readonly unknown[]): Job {
+    return { statement: template, values, shape: this.#compiler.shapeOfTemplate(template) };
   }
 
   /** A plan to route by, which the catalog may yet replace. */

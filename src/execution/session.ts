@@ -133,8 +133,22 @@ export class Session {
     firstRowOnly?: boolean,
     settle?: () => Statement | Promise<Statement>,
   ): Promise<Outcome> {
+    return this.#run(statement, this.#jobFor(statement), call, firstRowOnly, settle);
+  }
+
+  /** Runs a statement that the caller keeps, with `values` in the place of its own. It gets no scopes, so the schema must have none. */
+  runTemplate(template: Statement, values: readonly unknown[], call: Call): Promise<Outcome> {
+    return this.#run(template, this.#planner.jobFrom(template, values), call);
+  }
+
+  #run(
+    statement: Statement,
+    job: Job,
+    call: Call,
+    firstRowOnly?: boolean,
+    settle?: () => Statement | Promise<Statement>,
+  ): Promise<Outcome> {
     const planner = this.#planner;
-    let job = this.#jobFor(statement);
     const need = this.#start(job, call);
     const settings = this.#settingsFor(call);
     const work: Work<Outcome> = async (lease, deadline, sent) => {

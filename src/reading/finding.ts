@@ -10,8 +10,10 @@ import { withoutCatalogKey } from '../query/unique-order';
 import { withPrefetchSteps, prefetchedFor } from '../chain/related-steps';
 import type { Chain } from '../chain/chain';
 import { queryForAnyParent, withKeys, withStableOrder } from '../chain/to-query';
+import { wholeTable } from '../chain/whole-tables';
 import { objectsOf } from '../relations/prefetch';
 import { fetch } from '../rows/fetch';
+import { foundIn } from '../rows/layout';
 import { countRows, readObjects } from './chain-reader';
 import { findGathered } from './gathered-finds';
 
@@ -33,7 +35,7 @@ async function firstObject(chain: Chain, query: Query): Promise<object | undefin
   return objectsOf(chain, await fetch(chain, withKeys(chain, query)))[0];
 }
 
-export function matchingKey({ context, query }: Chain, key: readonly unknown[]): Condition {
+function matchingKey({ context, query }: Chain, key: readonly unknown[]): Condition {
   const columns = context.definitions.primaryKey(query.table, 'find');
   if (key.length !== columns.length) {
     throw new UsageError(
@@ -43,8 +45,41 @@ export function matchingKey({ context, query }: Chain, key: readonly unknown[]):
   return allOf(columns.map((name, i) => equalsValue(column(name), key[i], name)));
 }
 
+/** For each whole table, the statement of its first find. */
+const templates = new WeakMap<Query, Query>();
+
+const isPlainKeyPart = (part: unknown): boolean => typeof part === 'string' || Number.isSafeInteger(part);
+
+/** On a file, to build and to recognise the statement would be a tenth of the time of a plain find. */
+function templateFor(chain: Chain, key: readonly unknown[]): Query | undefined {
+  const { context, query } = chain;
+  const { definitions } = context;
+  if (!context.session.setting.engine.embedded || definitions.hasRules || chain.prefetch) return undefined;
+  const table = definitions.table(query.table);
+  if (key.length !== table.primaryKey?.length || query !== wholeTable(table) || !key.every(isPlainKeyPart))
+    return undefined;
+  let template = templates.get(query);
+  if (!template) templates.set(query, (template = { ...query, where: [matchingKey(chain, key)], limit: 1 }));
+  return template;
+}
+
+async function findByTemplate(
+  chain: Chain,
+  template: Query,
+  key: readonly unknown[],
+): Promise<object | undefined> {
+  const { session } = chain.context;
+  const outcome = await session.runTemplate(template, key, chain.call);
+  return objectsOf(chain, foundIn(session.setting, outcome, template))[0];
+}
+
+export function find(chain: Chain, key: readonly unknown[]): Promise<object | undefined> {
+  const template = templateFor(chain, key);
+  return template ? findByTemplate(chain, template, key) : findWhere(chain, matchingKey(chain, key));
+}
+
 export async function findOrThrow(chain: Chain, key: readonly unknown[]): Promise<object> {
-  const row = await findWhere(chain, matchingKey(chain, key));
+  const row = await find(chain, key);
   if (row) return row;
   throw new NotFoundError(`"${chain.query.table}" has no row with that key.`);
 }

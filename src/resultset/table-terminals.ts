@@ -1,5 +1,5 @@
 import { average, extreme, sum } from '../reading/aggregates';
-import { findBy, findOrThrow, findWhere, first, last, matchingKey } from '../reading/finding';
+import { find, findBy, findOrThrow, first, last } from '../reading/finding';
 import { countAll, pager, paginate } from '../paging/offset-page';
 import { cursorPage } from '../paging/cursor-page';
 import type { CursorOptions, CursorPage, Page, Pager } from '../types/results';
@@ -22,8 +22,7 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * await books.find(1); // where "me"."id" = ?
    */
   async find(...key: KeyValues<S, N>): Promise<RowOf<S, N, Q> | undefined> {
-    const chain = this[CHAIN];
-    return (await findWhere(chain, matchingKey(chain, key))) as RowOf<S, N, Q> | undefined;
+    return (await find(this[CHAIN], key)) as RowOf<S, N, Q> | undefined;
   }
 
   /**

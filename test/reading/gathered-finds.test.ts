@@ -103,6 +103,22 @@ describeEngines(
       expect(engine.queries).toHaveLength(2);
     });
 
+    if (engine.name === 'postgres') {
+      test('keep a plan only where the key is their one condition', async () => {
+        const db = open({ pool: { max: 1 } });
+        const kept = async (items) => {
+          const rows = await Promise.all(range(50).map((id) => items.find(id)));
+          expect(rows.map(({ id }) => id)).toEqual(range(50));
+          const { sql } = engine.queries.at(-1)!;
+          return (
+            await db.select('select statement from pg_prepared_statements').getColumn('statement')
+          ).includes(sql);
+        };
+        expect(await kept(db.table('items'))).toBe(true);
+        expect(await kept(db.table('items').search({ n: { '<': 3 } }))).toBe(false);
+      });
+    }
+
     test('share nothing, even for one key', async () => {
       const items = open().table('items');
       const [one, other, plain] = await Promise.all([items.find(1), items.find(1), items.plain().find(1)]);
