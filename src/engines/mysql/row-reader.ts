@@ -121,10 +121,17 @@ function cellIn(packet: Packet, field: Field, row: string | undefined, start: nu
   return textIn(packet.buffer, from, (packet.offset += length), row, start);
 }
 
-/** mysql2 keeps a result with a rarer type, and all of them if it no longer asks this method. */
+/** No closure: V8 makes one that is assigned to a property in the old space, where it would keep the rows alive. */
+function parserFor(this: Command, fields: readonly Field[], connection: unknown): Parser {
+  if (fields.every(isRead)) return RowReader;
+  return (Object.getPrototypeOf(this) as Required<Command>).buildParserFromFields.call(
+    this,
+    fields,
+    connection,
+  );
+}
+
+/** mysql2 still reads a result with a rarer type, and all results if it no longer has this method. */
 export function takeOverRows(command: EventEmitter & Command): void {
-  const theirs = command.buildParserFromFields;
-  if (!theirs) return;
-  command.buildParserFromFields = (fields, connection): Parser =>
-    fields.every(isRead) ? RowReader : theirs.call(command, fields, connection);
+  if (command.buildParserFromFields) command.buildParserFromFields = parserFor;
 }
