@@ -15,6 +15,8 @@ import type { Shape } from './shapes';
 import { commentOf, writeSql } from './writes';
 
 const LONGEST_PREPARED_SQL = 32_768;
+/** With keys alone there is no other index for a kept plan to go by. Beyond this many, planning hardly counts. */
+const MOST_PREPARED_KEYS = 128;
 const MAX_VARIANTS = 16;
 
 /** Makes text safe inside a comment, on an engine that nests comments too. */
@@ -76,10 +78,11 @@ export function compile(setting: Setting, structure: Statement, fits?: Fits): Pl
   }
   const effect = effectOf(structure);
   const { locks, refusal, namesUnknownColumn, longestList } = compilation;
-  const keepsPlan =
+  const gathered = structure.kind === 'select' ? structure.gathered : undefined;
+  const shortList =
     longestList <= compilation.dialect.longestPreparedList ||
-    (structure.kind === 'select' && structure.keepsPlan === true);
-  const small = keepsPlan && sql.length <= LONGEST_PREPARED_SQL;
+    (gathered === 'byKeyAlone' && longestList <= MOST_PREPARED_KEYS);
+  const small = shortList && sql.length <= LONGEST_PREPARED_SQL;
   const reusable =
     small && !isRagged(structure) && structure.kind !== 'explain' && !(asItIs && effect === 'write');
   const tables = [...compilation.tables];
@@ -92,6 +95,7 @@ export function compile(setting: Setting, structure: Statement, fits?: Fits): Pl
     locks,
     primary: compilation.primary,
     reusable,
+    keptBriefly: gathered !== undefined,
     computes: compilation.computes,
     tables,
     refusal,

@@ -38,6 +38,8 @@ export interface Plan {
   /** A subquery asks for the primary. */
   readonly primary: boolean;
   readonly reusable: boolean;
+  /** See `Request`. */
+  readonly keptBriefly: boolean;
   /** A value stands in a fragment, where SQL may compute with it. */
   readonly computes: boolean;
   /** What the SQL was compiled from. */

@@ -58,6 +58,8 @@ export interface Request {
   readonly effect: Effect;
   /** The statement is worth keeping prepared. */
   readonly reusable: boolean;
+  /** For many keys a small table is scanned, and a plan that is kept would go on so when the table has grown. */
+  readonly keptBriefly?: boolean;
   /** Rises when a column may have changed its type, which a prepared statement does not always notice. */
   readonly typesVersion?: number;
   /** Rises whenever this process may have changed a table. */

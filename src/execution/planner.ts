@@ -77,6 +77,7 @@ export class Planner {
       bindings,
       effect: plan.effect,
       reusable: plan.reusable && this.prepare,
+      keptBriefly: plan.keptBriefly,
       typesVersion: this.changes.types,
       schemaChanges: this.changes.schema,
       computes: plan.computes,

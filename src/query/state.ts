@@ -235,8 +235,8 @@ export interface Query {
   readonly standsAlone?: true;
   /** The statement names its table no more often than the query does. */
   readonly asWritten?: true;
-  /** No values could call for another plan, so it is prepared however long its list is. */
-  readonly keepsPlan?: true;
+  /** It stands for several finds, which have no condition but their keys, or do. */
+  readonly gathered?: 'byKeyAlone' | 'withConditions';
   /** For the engine's optimiser. */
   readonly hint?: string;
 }

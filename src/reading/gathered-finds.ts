@@ -27,8 +27,6 @@ import { ownCopy } from '../util/stack';
 import { canGather, isSameQuery, keyIn, keyPart, keyTypes } from './find-keys';
 
 const MOST_FINDS = 1000;
-/** Beyond this, to plan the statement is a small part of its time. */
-const MOST_KEYS_OF_KEPT_PLAN = 128;
 /** A find that joined later would be told too early that the pool is exhausted. */
 const OPEN_MS = 250;
 /** How many of the waiting groups a find is compared with. */
@@ -176,9 +174,8 @@ class Group {
     const toColumns = chain.context.definitions.primaryKey(query.table, 'find');
     const byKey = { to: query.table, toColumns } as Relationship;
     const [statement] = bulkQuery(query, byKey, { values, byValue, exactLinks: false });
-    // With another condition, a kept plan might go by that one's index, and search the list for each row.
-    const keepsPlan = byValue && values.length <= MOST_KEYS_OF_KEPT_PLAN && !query.where && !query.scope;
-    return (this.#statement = keepsPlan ? { ...statement, keepsPlan } : statement);
+    const gathered = (query.where ?? query.scope) ? 'withConditions' : 'byKeyAlone';
+    return (this.#statement = { ...statement, gathered });
   }
 
   close(): undefined {

@@ -117,6 +117,21 @@ describeEngines(
         expect(await kept(db.table('items'))).toBe(true);
         expect(await kept(db.table('items').search({ n: { '<': 3 } }))).toBe(false);
       });
+
+      test.each([8, 50])('stop scanning a table that has grown, with %d keys', async (count) => {
+        const table = `growing${count}`;
+        await engine.sql(`create table ${table} (id integer primary key) with (autovacuum_enabled = off)`);
+        await engine.sql(`insert into ${table} select generate_series(1, 100); analyze ${table}`);
+        const db = open({ schema: new Schema().table(table, { pk: 'id' }), pool: { max: 1 } });
+        const findAll = () => Promise.all(range(count).map((id) => db.table(table).find(id)));
+        for (let i = 0; i < 12; i++) await findAll();
+        await engine.sql(`insert into ${table} select generate_series(101, 50000)`);
+        await sleep(1100);
+        await findAll();
+        const { sql } = engine.queries.at(-1)!;
+        const kept = 'select generic_plans, custom_plans from pg_prepared_statements where statement = ?';
+        expect(await db.select(kept, [sql]).all()).toEqual([{ generic_plans: 0, custom_plans: 1 }]);
+      });
     }
 
     test('share nothing, even for one key', async () => {

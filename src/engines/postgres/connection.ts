@@ -54,8 +54,9 @@ class Execution extends Exchange {
   }
 
   write(messages: Messages): void {
-    const { sql, bindings, firstRowOnly, typesVersion } = this.request;
+    const { sql, bindings, firstRowOnly, typesVersion, keptBriefly } = this.request;
     if (this.kind === 'begin') this.statements.startStretch();
+    if (keptBriefly) this.statements.forgetUnlessRecent(sql);
     const prepared = this.named ? this.statements.find(sql, this.inTransaction, typesVersion) : undefined;
     const statement = prepared?.name ?? '';
     this.prepared = prepared;

@@ -5,6 +5,7 @@ import type { ResultColumn } from '../connection';
 
 export interface Prepared {
   readonly name: string;
+  readonly since: number;
   /** It has been sent to be parsed, so a second run in the same flight need not be. */
   parsed: boolean;
   /** Known once the statement has run. */
@@ -14,6 +15,7 @@ export interface Prepared {
   parsedInStretch: boolean;
 }
 
+const BRIEF_MS = 1000;
 const NONE: readonly string[] = [];
 
 /** The named statements of one connection. */
@@ -49,6 +51,7 @@ export class Statements {
     const name = this.#prefix + ++this.#made;
     return this.#cache.set(sql, {
       name,
+      since: performance.now(),
       parsed: false,
       columns: undefined,
       stretch: this.#stretch,
@@ -59,6 +62,11 @@ export class Statements {
   /** Marks a point after which the transaction's earlier statements prove nothing. */
   startStretch(): void {
     this.#stretch++;
+  }
+
+  forgetUnlessRecent(sql: string): void {
+    const known = this.#cache.get(sql);
+    if (known && performance.now() - known.since > BRIEF_MS) this.forget(sql);
   }
 
   forget(sql: string): void {
