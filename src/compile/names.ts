@@ -3,9 +3,12 @@ import { qualified } from '../engines/catalog';
 import type { TableName } from '../engines/catalog';
 import type { Dialect } from '../engines/dialect';
 import { HIDDEN } from '../query/nodes';
+import { BoundedCache } from '../util/bounded-cache';
 import { requireName } from '../util/checks';
 
 type Rows = Record<string, unknown>[];
+
+const MAX_KEYS = 2000;
 
 // Only names that come back the same are converted: `Order Items` and `ISBN` stay as they are.
 const CAMEL = /^_*[a-z]\w*$/;
@@ -23,6 +26,8 @@ function toCamel(name: string): string {
 
 /** Translates between the names in code and those in the database. */
 export class Names {
+  readonly #keys = new BoundedCache<string, string>(MAX_KEYS);
+
   constructor(
     private readonly dialect: Dialect,
     private readonly camelCase: boolean,
@@ -66,8 +71,9 @@ export class Names {
     return this.dialect.namesIgnoreCase ? nameInDatabase.toLowerCase() : nameInDatabase;
   }
 
+  /** Kept, since each find and each write asks it of the same few columns. */
   keyOf(name: string): string {
-    return this.folded(this.inDatabase(name));
+    return this.#keys.get(name) ?? this.#keys.set(name, this.folded(this.inDatabase(name)));
   }
 
   quote(given: string): string {

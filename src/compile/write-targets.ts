@@ -3,7 +3,15 @@ import { writeDialectOf } from '../engines/write-dialects';
 import { HIDDEN, OWN_COLUMNS, column, output } from '../query/nodes';
 import { carries } from '../query/origins';
 import type { Query, Target } from '../query/state';
-import { isCombined, isGrouped, isLimited, outputWith, outputsForOrder, usesWindow } from '../query/traits';
+import {
+  isAlone,
+  isCombined,
+  isGrouped,
+  isLimited,
+  outputWith,
+  outputsForOrder,
+  usesWindow,
+} from '../query/traits';
 import { conditionsSql } from './conditions';
 import type { Place } from './expressions';
 import { keyColumn, ownColumnSql, placeFor, selectSql, whereSql } from './select';
@@ -31,10 +39,6 @@ export function keyFor({ compilation, query }: Place): readonly string[] | strin
     return `they do not all come from "${query.table}", with its primary key.`;
   const merged = query.distinct?.length === 0 && !key.every((name) => outputWith(query, column(name)));
   return merged ? 'distinct() merges rows unless their primary key is selected.' : key;
-}
-
-function isAlone({ source, joins, commonTables }: Query): boolean {
-  return !(source ?? joins ?? commonTables);
 }
 
 /** The rows' keys as `key0`, `key1`…, chosen before any is changed. */

@@ -75,8 +75,6 @@ export class CatalogKeeper {
 
   /** Whether some of a statement's tables will soon be due. */
   areAging(tables: readonly KnownTable[], now: number): boolean {
-    // A file has no round trip for the look-up to share.
-    if (this.setting.engine.embedded) return false;
     for (const table of tables) if (this.#isAging(table, now)) return true;
     return false;
   }

@@ -168,7 +168,7 @@ export class Session {
         const { plan } = bound;
         const request = planner.requestFor(bound, place, firstRowOnly, call.shared !== undefined);
         try {
-          const sending = planner.catalog.areAging(plan.tables, start)
+          const sending = this.#takesLookUpAlong(plan, lease, start)
             ? this.#sendAndRenew(request, plan, place, start)
             : send(this.observers, lease, request, deadline, start);
           sent?.();
@@ -309,12 +309,16 @@ export class Session {
     );
   }
 
+  #takesLookUpAlong(plan: Plan, { streams, connection }: Lease, now: number): boolean {
+    const isDue = this.#planner.catalog.areAging(plan.tables, now);
+    return isDue && streams.size === 0 && connection.pipelining(plan) !== 'never';
+  }
+
   /** Outside a transaction a write must be the last of its round trip. Inside, it may have to be the first. */
   async #sendAndRenew(request: Request, plan: Plan, place: Place, start: number): Promise<Result> {
     const { lease, deadline } = place;
     const statement = async (): Promise<Result> =>
       await send(this.observers, lease, request, deadline, start);
-    if (lease.streams.size > 0 || lease.connection.pipelining(plan) === 'never') return await statement();
     const first = lease.inTransaction ? statement() : undefined;
     const renewing = this.#planner.catalog.renew(plan.tables, start, place);
     const sending = first ?? statement();

@@ -5,6 +5,7 @@ import { UsageError } from '../errors';
 import { isStored, locate, originsOf, sourceOf } from '../query/origins';
 import type { Expression, OrderTerm, Query } from '../query/state';
 import {
+  isAlone,
   isHandWritten,
   isLimited,
   isVolatile,
@@ -31,7 +32,7 @@ function refusal(reason: string): UsageError {
 
 /** The tables whose keys and types the order may depend on. */
 export function tablesIn(query: Query): string[] {
-  if (!(query.source ?? query.joins ?? query.commonTables)) return [query.table];
+  if (isAlone(query)) return [query.table];
   const sources = [
     sourceOf(query),
     ...(query.joins ?? []).map(({ source }) => source),

@@ -28,11 +28,11 @@ function isNode(part: unknown): part is object {
   return typeof part === 'object' && part !== null && !(part instanceof Bound);
 }
 
-/** Whether a node, or any below it, is of one of these kinds. */
+/** Whether a node, or any below it, passes a test. */
+export function holds(node: unknown, test: (node: object) => boolean): boolean {
+  return isNode(node) && (test(node) || Object.values(node).some((part) => holds(part, test)));
+}
+
 export function holdsKind(node: unknown, kinds: readonly string[]): boolean {
-  if (!isNode(node)) return false;
-  return (
-    kinds.includes((node as { kind: string }).kind) ||
-    Object.values(node).some((part) => holdsKind(part, kinds))
-  );
+  return holds(node, (some) => kinds.includes((some as { kind: string }).kind));
 }

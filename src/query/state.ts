@@ -235,7 +235,7 @@ export interface Query {
   readonly standsAlone?: true;
   /** The statement names its table no more often than the query does. */
   readonly asWritten?: true;
-  /** It stands for several finds, which have no condition but their keys, or do. */
+  /** It stands for several finds, and says whether they have conditions besides their keys. */
   readonly gathered?: 'byKeyAlone' | 'withConditions';
   /** For the engine's optimiser. */
   readonly hint?: string;

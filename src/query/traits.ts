@@ -114,6 +114,11 @@ export function isCombined(query: Query): boolean {
   return query.source?.kind === 'compound';
 }
 
+/** Whether the rows come from the query's own table, and from nothing else. */
+export function isAlone({ source, joins, commonTables }: Query): boolean {
+  return !(source ?? joins ?? commonTables);
+}
+
 export function isLimited(query: Query): boolean {
   return query.limit !== undefined || query.offset !== undefined;
 }

@@ -2,7 +2,7 @@
 import { OWN_COLUMNS, column, columnsOf } from './nodes';
 import { carries, outputName, sourceOf } from './origins';
 import type { Column, Condition, Expression, Join, OrderTerm, Query, Source } from './state';
-import { isGrouped, outputWith, sameColumn, unaliased } from './traits';
+import { isAlone, isGrouped, outputWith, sameColumn, unaliased } from './traits';
 
 export type KeyLookup = (table: string) => readonly string[] | undefined;
 
@@ -102,7 +102,7 @@ export function uniqueTerms(query: Query, keyOf: KeyLookup): UniqueTerms {
   if (query.distinct) return ofOutputs(query, keyOf);
   if (isGrouped(query)) return { terms: [...(query.groupBy ?? [])] };
   const key = keyOf(query.table);
-  if (key && !(query.source ?? query.joins ?? query.commonTables)) return { terms: columnsOf(key) };
+  if (key && isAlone(query)) return { terms: columnsOf(key) };
   const source = sourceOf(query);
   // A source that repeats the table's rows is still best ordered by the table's key, as far as it goes.
   const found = ofSource(query, source, undefined, keyOf);

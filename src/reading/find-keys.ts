@@ -1,11 +1,11 @@
 /** Which finds one statement can answer, with the very rows that each would get alone. */
 import type { Chain } from '../chain/chain';
-import type { KnownTable } from '../compile/known-tables';
 import type { ColumnType } from '../engines/catalog';
 import { holdsKind } from '../query/rewrite';
 import { Bound } from '../query/state';
 import type { Condition, Query } from '../query/state';
-import { keepsRows } from '../query/traits';
+import { isAlone, keepsRows } from '../query/traits';
+import { knownTypes } from '../relations/bulk-read';
 import type { Key } from '../relations/bulk-read';
 import { isBytes } from '../util/checks';
 import { identityOf } from '../util/objects';
@@ -14,20 +14,9 @@ const DIGITS = /^(0|-?[1-9]\d*)$/;
 /** JSON, in which a table of keys travels, cannot hold these on every engine. */
 const UNPACKABLE = /\0|\p{Surrogate}/u;
 
-type KeyTypes = readonly (ColumnType | undefined)[];
-
-const typesByTable = new WeakMap<KnownTable, { primaryKey: readonly string[]; types: KeyTypes }>();
-
 /** The types of the primary key's columns, as far as the catalog has been asked. */
-export function keyTypes({ context, query }: Chain): KeyTypes {
-  const table = context.session.setting.known.get(query.table);
-  const { primaryKey = [] } = context.definitions.table(query.table);
-  let known = typesByTable.get(table);
-  if (known?.primaryKey !== primaryKey) {
-    known = { primaryKey, types: primaryKey.map((name) => table.column(name)?.type) };
-    typesByTable.set(table, known);
-  }
-  return known.types;
+export function keyTypes({ context, query }: Chain): (ColumnType | undefined)[] {
+  return knownTypes(context, query.table, context.definitions.table(query.table).primaryKey ?? []);
 }
 
 /** A value as it goes into a list of keys; nothing if it might compare otherwise there. */
@@ -37,7 +26,7 @@ export function keyPart(value: unknown, type: ColumnType | undefined): unknown {
   if (type.comparesAs === undefined) return undefined;
   if (type.kind === 'text') return isText ? value : undefined;
   if (type.kind === 'binary') return isBytes(value) ? value : undefined;
-  if (type.kind === 'integer' && Number.isSafeInteger(value) && value !== 0) return value;
+  if (type.kind === 'integer' && Number.isSafeInteger(value)) return value;
   if (type.kind !== 'integer' || typeof value === 'object' || !DIGITS.test(String(value))) return undefined;
   return Number.isSafeInteger(Number(value)) ? Number(value) : value;
 }
@@ -65,8 +54,7 @@ export function keyIn(chain: Chain, condition: Condition): Key | undefined {
 
 /** Each key has one row at most, and no SQL text runs that might count on a statement of its own. */
 export function canGather(query: Query): boolean {
-  const plain = !(query.source ?? query.joins ?? query.commonTables ?? query.lock);
-  return plain && keepsRows(query) && !holdsKind(query, ['sql', 'random']);
+  return isAlone(query) && !query.lock && keepsRows(query) && !holdsKind(query, ['sql', 'random']);
 }
 
 export function isSameQuery(one: unknown, other: unknown): boolean {

@@ -71,6 +71,7 @@ class Group {
   readonly #stamp: number;
   /** What pairs each find with its row, once several were sent together. */
   #pairings: unknown[] | undefined;
+  #typesAfterRun: ReturnType<typeof keyTypes> | undefined;
   #rows: Map<unknown, Cells> | undefined;
   #taken: Set<Cells> | undefined;
 
@@ -120,7 +121,7 @@ class Group {
     const found = foundIn(this.first.chain.context.session.setting, outcome, this.#statement);
     const { layout, rows } = found;
     if (!this.#pairings) return found;
-    const types = keyTypes(this.first.chain);
+    const types = (this.#typesAfterRun ??= keyTypes(this.first.chain));
     if (!this.keys[place].every((part, i) => types[i] && keyPart(part, types[i]) !== undefined))
       return undefined;
     if (!this.#rows) {

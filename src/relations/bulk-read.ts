@@ -39,7 +39,7 @@ function identityOfKey(key: Key): unknown {
 }
 
 /** The types of some columns, as far as the catalog has been asked. */
-function knownTypes(
+export function knownTypes(
   { session }: Context,
   table: string,
   columns: readonly string[],

@@ -12,7 +12,7 @@ import {
   selectAlso,
   subquery,
 } from '../query/nodes';
-import { holdsKind, withParts } from '../query/rewrite';
+import { holds, holdsKind } from '../query/rewrite';
 import type { Condition, Join, Query } from '../query/state';
 import { isLimited, keepsRows, outputsForOrder } from '../query/traits';
 import { PAIRING } from './bulk-query';
@@ -30,13 +30,12 @@ export function canRepeat(query: Query): boolean {
 }
 
 /** In a WHERE, MySQL takes a zero date in a column that cannot be null for a null. In an ON it does not. */
-function testsRequiredForNull(node: object, table: KnownTable): boolean {
-  const test = node as Condition;
-  if (test.kind === 'null')
+function testsRequiredForNull(query: Query, table: KnownTable): boolean {
+  return holds(query, (node) => {
+    const test = node as Condition;
+    if (test.kind !== 'null') return false;
     return test.left.kind !== 'column' || table.column(test.left.name)?.description.nullable === false;
-  let found = false;
-  withParts(node, (part) => ((found ||= testsRequiredForNull(part, table)), part), undefined);
-  return found;
+  });
 }
 
 /** Whether an early read surely gives the rows that the usual one does, in the same order. The query has its scopes. */

@@ -54,12 +54,6 @@ function spelledAlike({ context }: Chain, names: readonly string[]): string[] {
   return names.map((name) => context.session.setting.names.keyOf(name));
 }
 
-/** Whether these are the columns of the catalog's primary key, as it spells them. */
-export function isPrimaryKey(chain: Chain, names: readonly string[]): boolean {
-  const { primaryKey } = knownOf(chain);
-  return primaryKey !== undefined && sameMembers(primaryKey, names);
-}
-
 /** An engine that clashes on any key would insert duplicates in silence if `on` were no key. The table must be known. */
 export async function requireUniqueKey(
   chain: Chain,

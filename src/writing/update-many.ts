@@ -7,7 +7,7 @@ import { encoderFor } from '../compile/write-values';
 import { StaleRowError, UsageError } from '../errors';
 import { holdsKind } from '../query/rewrite';
 import type { Query, Update } from '../query/state';
-import { isLimited } from '../query/traits';
+import { isAlone, isLimited } from '../query/traits';
 import { requireOptions } from '../util/checks';
 import { requireRows } from '../util/iterables';
 import { groupBy } from '../util/objects';
@@ -41,7 +41,7 @@ import {
 /** Whether a row is among the query's by its own columns, whatever becomes of the others. */
 function choosesEachRowAlone(chain: Chain, rows: Query): boolean {
   const query = scoped(chain.context.view, rows);
-  if (query.source ?? query.joins ?? query.commonTables ?? query.distinct) return false;
+  if (!isAlone(query) || query.distinct) return false;
   return !isLimited(query) && !holdsKind([query.scope, query.where], ['select', 'sql']);
 }
 

@@ -14,7 +14,7 @@ import { report } from './after-write';
 import type { Change } from './after-write';
 import { Chunk } from './chunks';
 import { Intake, filledFor, whenTaken } from './intake';
-import { doubtUniqueKeys, isPrimaryKey, looseIdentity, requireUniqueKey } from './keys';
+import { doubtUniqueKeys, looseIdentity, requireUniqueKey } from './keys';
 import { movesKey } from './locked-rows';
 import { insertReturns } from './read-back';
 import { isSql, requireFlat, valueIn } from './records';
@@ -175,7 +175,7 @@ async function upsertAll(
   const setFor = assignmentsFor(chain, options, options.values && (await options.values()));
   const learning = learn(chain);
   if (learning) await learning;
-  const key = isPrimaryKey(chain, on) ? { columns: on } : await requireUniqueKey(chain, on, 'upsert');
+  const key = await requireUniqueKey(chain, on, 'upsert');
   const identify = alone ? ignore : looseIdentity(chain, on);
   const { valuesPerInsert } = chain.context.session.setting.engine.dialect;
   const all: Change[] = [];
