@@ -205,7 +205,9 @@ describeEngines('exec', (engine) => {
     project.write('large.sql', start);
     for (let i = 0; i < 10; i++) appendFileSync(project.path('large.sql'), row.repeat(80));
     appendFileSync(project.path('large.sql'), end);
-    const args = ['--max-old-space-size=32', project.command(), 'exec', 'large.sql', '--db', engine.url];
+    // On a busy machine, V8 marks in steps for so long that it counts up to 17 MB of garbage as alive.
+    const heap = ['--max-old-space-size=32', '--no-incremental-marking'];
+    const args = [...heap, project.command(), 'exec', 'large.sql', '--db', engine.url];
     expect(project.node(args)).toEqual(success());
     expect(await engine.connect().table('notes').search({ body }).count()).toBe(800);
   });
