@@ -108,6 +108,8 @@ export interface Connection {
   setUpForKnex(terms: Terms): Promise<void> | undefined;
   /** Requests run in the order of the calls, and share round trips where they can. */
   run(request: Request): Promise<Result> | Result;
+  /** Runs a read that it has often run, unless that fails or must wait. Then `run` can tell what is the matter. */
+  readAtOnce?(sql: string, bindings: readonly unknown[], schemaChanges: number): Result | undefined;
   open(request: Request): Cursor;
   /** Whether a statement can run while a cursor is open. */
   interleaves(request: Pick<Request, 'sql' | 'effect'>, inTransaction: boolean): boolean;

@@ -13,7 +13,6 @@ import { shareSetUp } from './own-knex';
 /** What routing needs to know of a statement. */
 export type Need = Pick<Request, 'sql' | 'effect'> & { readonly primary?: boolean };
 
-/** The pool checks a connection's age and health only when it hands it out. */
 const MAX_REUSES = 1000;
 /** A firewall drops a quiet connection without telling either end. */
 const DOUBTED_AFTER_MS = 5000;
@@ -117,7 +116,7 @@ export class Pool {
     const { connection } = lease;
     lease.inTransaction = lease.doubted = false;
     if (lease.spoiled || connection.transaction !== 'none') connection.discard();
-    if (this.#parked || connection.broken || this.#hasWaiters || ++lease.reuses > MAX_REUSES) {
+    if (this.#parked || connection.broken || this.#hasWaiters || this.#isDueForCheck(lease)) {
       void this.#giveBack(lease);
       return;
     }
@@ -152,6 +151,11 @@ export class Pool {
   async close(): Promise<void> {
     await this.#unpark();
     if (!this.borrowed) await this.knex.destroy();
+  }
+
+  /** The pool checks a connection's age and health only when it hands it out. One to a file does not wear. */
+  #isDueForCheck(lease: Lease): boolean {
+    return !this.engine.embedded && ++lease.reuses > MAX_REUSES;
   }
 
   get #tarn(): KnexPool | undefined {

@@ -180,6 +180,12 @@ export class Router {
     }
   }
 
+  /** The primary's connection, for a read that has no need of `use`: it does not wait, and nothing limits or encloses it. */
+  takeIfPlain(need: Need, call: Call): Lease | undefined {
+    const isPlain = call === PLAIN_CALL && this.timeoutMs === undefined && this.replicas.pools.length === 0;
+    return isPlain && !this.isEnclosed(call) ? this.primary?.take(need) : undefined;
+  }
+
   deadlineFor({ timeoutMs = this.timeoutMs, signal }: Call): Deadline | undefined {
     signal?.throwIfAborted();
     return timeoutMs === undefined && signal === undefined ? undefined : new Deadline(timeoutMs, signal);

@@ -57,7 +57,7 @@ export function failureOf(error: unknown, { pool }: Lease, request: Request, dea
   );
 }
 
-function answered(observers: Observers, event: QueryEvent, start: number, result: Result): Result {
+export function answered(observers: Observers, event: QueryEvent, start: number, result: Result): Result {
   event.rowCount = result.rows.length || result.affected;
   observers.finish(event, performance.now() - start);
   return result;

@@ -5,12 +5,13 @@ import type { Lookup } from '../engines/catalog';
 import type { Input, Request, Result, Settings } from '../engines/connection';
 import { mergedSettings, settingsBeyond, settingsFrom } from '../engines/settings';
 import { UsageError } from '../errors';
-import type { Statement } from '../query/state';
+import type { Query, Statement } from '../query/state';
 import { withCallerStack } from '../util/stack';
 import type { Place } from './catalog-keeper';
 import { changesOf } from './changes';
 import type { Changes } from './changes';
 import type { Lease } from './lease';
+import { isTraced } from './observers';
 import type { Observers } from './observers';
 import { Planner } from './planner';
 import type { Job } from './planner';
@@ -18,7 +19,7 @@ import type { Need } from './pool';
 import type { Call, Router } from './router';
 import { Sandboxes } from './sandbox';
 import type { Sandbox } from './sandbox';
-import { lookUp, send, sendText } from './sender';
+import { answered, lookUp, send, sendText } from './sender';
 import { Stream } from './stream';
 import type { Work } from './transaction-level';
 import { Transactions } from './transaction-runner';
@@ -137,8 +138,26 @@ export class Session {
   }
 
   /** Runs a statement that the caller keeps, with `values` in the place of its own. It gets no scopes, so the schema must have none. */
-  runTemplate(template: Statement, values: readonly unknown[], call: Call): Promise<Outcome> {
-    return this.#run(template, this.#planner.jobFrom(template, values), call);
+  runTemplate(template: Query, values: readonly unknown[], call: Call): Outcome | Promise<Outcome> {
+    const job = this.#planner.jobFrom(template, values);
+    return this.#readAtOnce(job, call) ?? this.#run(template, job, call);
+  }
+
+  /** Nothing but the plainest case is dealt with here. A read that gives nothing has left no trace. */
+  #readAtOnce(job: Job, call: Call): Outcome | undefined {
+    if (isTraced()) return undefined;
+    const start = performance.now();
+    const bound = job.shape.plan && this.#planner.bindNow(job, start);
+    if (!bound) return undefined;
+    const { plan, bindings } = bound;
+    const lease = this.router.takeIfPlain(plan, call);
+    if (!lease) return undefined;
+    const result = lease.connection.readAtOnce?.(plan.sql, bindings, this.changes.schema);
+    lease.pool.release(lease);
+    if (!result) return undefined;
+    this.changes.issued++;
+    answered(this.observers, this.observers.start(plan.sql, bindings, lease), start, result);
+    return { plan, result };
   }
 
   #run(

@@ -1,5 +1,6 @@
 /** Terminals that pick one row: by key, by values, or by position. */
 import { NotFoundError, UsageError } from '../errors';
+import type { Outcome } from '../execution/session';
 import { equalsValue } from '../query/column-tests';
 import { parseMatch } from '../query/conditions';
 import { allOf, also, atMost, column, numberIn, turned } from '../query/nodes';
@@ -63,19 +64,17 @@ function templateFor(chain: Chain, key: readonly unknown[]): Query | undefined {
   return template;
 }
 
-async function findByTemplate(
-  chain: Chain,
-  template: Query,
-  key: readonly unknown[],
-): Promise<object | undefined> {
-  const { session } = chain.context;
-  const outcome = await session.runTemplate(template, key, chain.call);
-  return objectsOf(chain, foundIn(session.setting, outcome, template))[0];
+function objectIn(chain: Chain, outcome: Outcome, template: Query): object | undefined {
+  return objectsOf(chain, foundIn(chain.context.session.setting, outcome, template))[0];
 }
 
-export function find(chain: Chain, key: readonly unknown[]): Promise<object | undefined> {
+export function find(chain: Chain, key: readonly unknown[]): Promise<object | undefined> | object | undefined {
   const template = templateFor(chain, key);
-  return template ? findByTemplate(chain, template, key) : findWhere(chain, matchingKey(chain, key));
+  if (!template) return findWhere(chain, matchingKey(chain, key));
+  const running = chain.context.session.runTemplate(template, key, chain.call);
+  return 'then' in running
+    ? running.then((outcome) => objectIn(chain, outcome, template))
+    : objectIn(chain, running, template);
 }
 
 export async function findOrThrow(chain: Chain, key: readonly unknown[]): Promise<object> {

@@ -22,7 +22,8 @@ export abstract class Reading<S, N, Q> extends Relating<S, N, Q> {
    * await books.find(1); // where "me"."id" = ?
    */
   async find(...key: KeyValues<S, N>): Promise<RowOf<S, N, Q> | undefined> {
-    return (await find(this[CHAIN], key)) as RowOf<S, N, Q> | undefined;
+    const found = find(this[CHAIN], key);
+    return (found instanceof Promise ? await found : found) as RowOf<S, N, Q> | undefined;
   }
 
   /**

@@ -95,6 +95,11 @@ export class SqliteConnection implements Connection {
     }
   }
 
+  readAtOnce(sql: string, bindings: readonly unknown[], schemaChanges: number): Result | undefined {
+    if (schemaChanges !== this.#schemaChanges) return undefined;
+    return this.#statements.get(sql)?.readIfUnchanged(bindings.map(toWire));
+  }
+
   open(request: Request): Cursor {
     let statement: Statement;
     let iterator: IterableIterator<Cells> | undefined;

@@ -58,11 +58,22 @@ export class Statement {
           : undefined;
       return { columns: NO_COLUMNS, rows: [], affected: changes, insertId };
     }
-    const same = this.#readIfSame && !firstRowOnly && this.#tryUnchanged(this.#readIfSame, values);
-    if (same) return { columns: this.#columns, rows: same, affected: 0 };
+    const same = !firstRowOnly && this.readIfUnchanged(values);
+    if (same) return same;
     if (this.shortcuts) return this.#runAtOneVersion(this.shortcuts, values, firstRowOnly);
     const rows = firstRowOnly && this.onlyReads ? this.#first(values) : this.#native.all(values);
     return { columns: this.columns(), rows, affected: this.onlyReads ? 0 : rows.length };
+  }
+
+  /** For a statement that has run often. Whatever goes wrong, the usual way finds out what it was. */
+  readIfUnchanged(values: unknown[]): Result | undefined {
+    try {
+      const rows = this.#readIfSame?.(values);
+      if (rows) return { columns: this.#columns, rows, affected: 0 };
+    } catch (error) {
+      if (asDriverError(error).code?.startsWith('SQLITE_BUSY')) return undefined;
+    }
+    return (this.#readIfSame = undefined);
   }
 
   iterate(values: unknown[]): IterableIterator<Cells> {
@@ -100,17 +111,6 @@ export class Statement {
     } catch {
       return (this.#read = direct)(values) as Cells[];
     }
-  }
-
-  /** Whatever goes wrong, the usual way finds out what it was. */
-  #tryUnchanged(read: Collect, values: unknown[]): Cells[] | undefined {
-    try {
-      const rows = read(values);
-      if (rows) return rows;
-    } catch (error) {
-      if (asDriverError(error).code?.startsWith('SQLITE_BUSY')) throw error;
-    }
-    return (this.#readIfSame = undefined);
   }
 
   /** The pragma is left open, so its lock serves the read too, and no schema change can come between them. */
