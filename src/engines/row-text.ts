@@ -1,28 +1,40 @@
-/** Gets the text of cells from the bytes of a row. */
+/** Gets the text of cells from the bytes of rows. */
 
-/** A cell that is cut from its row's text keeps all of that alive. */
-const LONGEST_SHARED_ROW = 1024;
+/** A cell that is cut from a longer text keeps all of that alive. */
+const LONGEST_SHARED = 1024;
 
-/** A row's bytes as text to cut cells from, which saves a call into C++ for each; nothing for a long row. */
-export function sharedText(bytes: Buffer, start: number, end: number): string | undefined {
-  return end - start <= LONGEST_SHARED_ROW ? bytes.toString('latin1', start, end) : undefined;
-}
+const NO_BYTES = new DataView(new ArrayBuffer(0));
 
-function isAscii(bytes: Buffer, start: number, end: number): boolean {
+function isAscii(view: DataView, start: number, end: number): boolean {
   let all = 0;
-  for (let at = start; at < end; at++) all |= bytes[at];
-  return all < 0x80;
+  let at = start;
+  for (; at + 4 <= end; at += 4) all |= view.getInt32(at, true);
+  for (; at < end; at++) all |= view.getUint8(at);
+  return (all & 0x80808080) === 0;
 }
 
-/** The UTF-8 text of a cell. `row` is the `sharedText` from `rowStart` on. */
-export function textIn(
-  bytes: Buffer,
-  start: number,
-  end: number,
-  row: string | undefined,
-  rowStart: number,
-): string {
-  return row !== undefined && isAscii(bytes, start, end)
-    ? row.slice(start - rowStart, end - rowStart)
-    : bytes.toString('utf8', start, end);
+/** Turns the bytes of a few short rows into one text to cut cells from, which saves a call into C++ for each. */
+export class RowText {
+  #bytes: Buffer | undefined;
+  #view: DataView = NO_BYTES;
+  #shared = '';
+  #start = 0;
+  #end = 0;
+
+  /** Call it for each row in turn, before its cells are read. */
+  enter(bytes: Buffer, start: number, end: number): void {
+    if (bytes === this.#bytes && end <= this.#end) return;
+    if (bytes !== this.#bytes) this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.#bytes = bytes;
+    this.#start = start;
+    this.#end = end - start > LONGEST_SHARED ? start : Math.min(start + LONGEST_SHARED, bytes.length);
+    this.#shared = bytes.toString('latin1', start, this.#end);
+  }
+
+  /** The UTF-8 text of a cell. */
+  cell(bytes: Buffer, start: number, end: number): string {
+    return end <= this.#end && isAscii(this.#view, start, end)
+      ? this.#shared.slice(start - this.#start, end - this.#start)
+      : bytes.toString('utf8', start, end);
+  }
 }

@@ -6,6 +6,7 @@ import { PREPARED_PER_CONNECTION, isAboutRows } from '../connection';
 import type { Connection, Cursor, Pipelining, Request, Result, Terms } from '../connection';
 import { asDriverError } from '../failures';
 import type { Server } from '../server';
+import { Answers } from './answers';
 import {
   REFUSED_NAME,
   clientsWithRefusedNames,
@@ -19,7 +20,6 @@ import { Pipeline } from './pipeline';
 import type { Risk } from './pipeline';
 import { answerTo, withMatched } from './results';
 import type { Prepared } from './results';
-import { takeOverRows } from './row-reader';
 import { RowStream } from './row-stream';
 import { inspect } from './session';
 import type { SetUp } from './session';
@@ -45,6 +45,7 @@ export class MysqlConnection implements Connection {
     this.#unprepare(prepared),
   );
   readonly #pipeline = new Pipeline(() => this.transaction === 'open');
+  readonly #answers: Answers;
   readonly #theirConfig: DriverConnection['config'];
   readonly #ourConfig: DriverConnection['config'];
   /** Several Databases may borrow one connection, each on its own terms. */
@@ -61,6 +62,7 @@ export class MysqlConnection implements Connection {
     private readonly client: Knex.Client,
   ) {
     requireDriver(driver, client.driver as Driver);
+    this.#answers = new Answers(driver);
     this.#theirConfig = driver.config;
     this.#ourConfig = withReadingOptions(driver.config);
     takeOverPipelining(driver, () => driver.config === this.#ourConfig);
@@ -275,7 +277,7 @@ export class MysqlConnection implements Connection {
       typeof binding === 'number' && !computes ? binding : toWire(binding, this.client.driver as Driver),
     );
     const command = this.driver.execute(prepared.options, values, callback);
-    takeOverRows(command);
+    this.#answers.takeOver(command, callback && prepared);
     if (!reusable) command.once('end', () => this.#unprepare(prepared));
     return command;
   }

@@ -32,13 +32,15 @@ export interface DriverConnection extends EventEmitter, Pooled {
   config: { charsetNumber: number; readonly clientFlags: number; pipelining?: number };
   readonly stream: Socket;
   readonly threadId: number;
-  readonly serverStatus: number;
+  serverStatus: number;
   execute(options: Options, values: readonly unknown[], callback?: Callback): EventEmitter;
   query(options: Options, callback?: Callback): EventEmitter;
   unprepare(options: Options): void;
   pause(): void;
   resume(): void;
   end(): void;
+  sequenceId?: number;
+  readonly packetParser?: { readonly packetHeaderLength?: number; onPacket?: (packet: unknown) => void };
   _acceptsPipelinedCommands?: () => boolean;
   _isSessionNeutral?: (command: unknown) => boolean;
 }
@@ -90,9 +92,16 @@ const AUTOCOMMIT = 2;
 export function takeOverPipelining(connection: DriverConnection, decidedHere: () => boolean): void {
   const { _acceptsPipelinedCommands: accepts, _isSessionNeutral: isNeutral } = connection;
   if (!accepts || !isNeutral) return;
-  const outsideTransaction: unknown = Object.create(connection, { serverStatus: { value: AUTOCOMMIT } });
-  connection._acceptsPipelinedCommands = (): boolean =>
-    accepts.call(decidedHere() ? outsideTransaction : connection);
+  // An object that inherits from the connection would be neater, but V8 is slow with all that is a prototype.
+  connection._acceptsPipelinedCommands = (): boolean => {
+    const { serverStatus } = connection;
+    if (decidedHere()) connection.serverStatus = AUTOCOMMIT;
+    try {
+      return accepts.call(connection);
+    } finally {
+      connection.serverStatus = serverStatus;
+    }
+  };
   connection._isSessionNeutral = (command): boolean => decidedHere() || isNeutral.call(connection, command);
 }
 

@@ -2,10 +2,11 @@
 import { exactInteger } from '../../util/decimal';
 import { NO_COLUMNS } from '../connection';
 import type { Cells, Request, Result, ResultColumn } from '../connection';
+import type { Described } from './answers';
 import type { Field, Header, Options } from './driver';
 import { resultColumns } from './values';
 
-export interface Prepared {
+export interface Prepared extends Described {
   readonly options: Options;
   columns?: readonly ResultColumn[];
   hasRun?: boolean;

@@ -2,23 +2,19 @@
  * Reads a prepared statement's rows into the very cells that mysql2 would give, in less time: mysql2 calls into C++ for
  * each cell's text, and puts a moment's text together from pieces that are slow to read.
  */
-import type { EventEmitter } from 'node:events';
 import type { Cells } from '../connection';
-import { sharedText, textIn } from '../row-text';
+import { RowText } from '../row-text';
 import type { Field } from './driver';
 import { BINARY_CHARSET } from './values';
 
-/** mysql2's view of one row's bytes. Each method reads on from `offset`. */
-interface Packet {
+/** mysql2's view of one packet's bytes. Each method that reads goes on from `offset`. */
+export interface Packet {
   readonly buffer: Buffer;
+  /** Of its header. */
+  readonly start: number;
   readonly end: number;
+  readonly sequenceId: number;
   offset: number;
-  readInt8(): number;
-  readSInt8(): number;
-  readInt16(): number;
-  readSInt16(): number;
-  readInt32(): number;
-  readSInt32(): number;
   readInt64(): number | string;
   readSInt64(): number | string;
   readFloat(): number;
@@ -27,111 +23,125 @@ interface Packet {
   readLengthCodedBuffer(): Buffer;
   readDateTimeString(decimals: number, separator: null, type: number): string;
   ensureWithinPacket(): void;
+  isEOF(): boolean;
 }
 
-type Parser = new (fields: readonly Field[]) => { next(packet: Packet): Cells };
-
-interface Command {
-  buildParserFromFields?(fields: readonly Field[], connection: unknown): Parser;
+/** An enum, so that the numbers are written into the code and a switch can jump. */
+const enum Type {
+  Tiny = 1,
+  Short = 2,
+  Long = 3,
+  Float = 4,
+  Double = 5,
+  Timestamp = 7,
+  LongLong = 8,
+  Int24 = 9,
+  Date = 10,
+  DateTime = 12,
+  /** It and DECIMAL come as text whatever their character set. The types after them are strings of text or bytes. */
+  Json = 245,
+  FirstString = 247,
+  LastString = 254,
 }
 
-const [TINY, SHORT, LONG, FLOAT, DOUBLE, LONGLONG, INT24] = [1, 2, 3, 4, 5, 8, 9];
-const [TIMESTAMP, DATE, DATETIME] = [7, 10, 12];
-/** JSON and DECIMAL come as text whatever their character set. The types after them are strings of text or bytes. */
-const [JSON_TEXT, FIRST_STRING, LAST_STRING] = [245, 247, 254];
-const FIXED = [TINY, SHORT, LONG, FLOAT, DOUBLE, LONGLONG, INT24, TIMESTAMP, DATE, DATETIME];
+const NUMBERS = [Type.Tiny, Type.Short, Type.Long, Type.Float, Type.Double, Type.LongLong, Type.Int24];
+const FIXED = [...NUMBERS, Type.Timestamp, Type.Date, Type.DateTime];
 const UNSIGNED = 32;
 
-function isRead({ columnType, characterSet, encoding, extendedFormat }: Field): boolean {
-  if (columnType < JSON_TEXT || columnType > LAST_STRING) return FIXED.includes(columnType);
-  if (columnType < FIRST_STRING) return true;
+/** Whether a `RowReader` can read the column. */
+export function isRead({ columnType, characterSet, encoding, extendedFormat }: Field): boolean {
+  if (columnType < Type.Json || columnType > Type.LastString) return FIXED.includes(columnType);
+  if (columnType < Type.FirstString) return true;
   return characterSet === BINARY_CHARSET ? extendedFormat === undefined : encoding === 'utf8';
 }
 
 /** A moment starts with its length, which is this where it has a time of day and no fraction. */
 const TO_THE_SECOND = 7;
-const [ZERO, HYPHEN, SPACE, COLON] = [0x30, 0x2d, 0x20, 0x3a];
-const tens = (number: number): number => ZERO + (((number / 10) | 0) % 10);
-const ones = (number: number): number => ZERO + (number % 10);
 
-function momentIn(packet: Packet, { decimals, columnType }: Field): string {
-  const { buffer, offset } = packet;
-  if (buffer[offset] !== TO_THE_SECOND || decimals !== 0)
-    return packet.readDateTimeString(decimals, null, columnType);
-  packet.offset++;
-  const year = packet.readInt16();
+const enum Char {
+  Zero = 0x30,
+  Hyphen = 0x2d,
+  Space = 0x20,
+  Colon = 0x3a,
+}
+
+const tens = (number: number): number => Char.Zero + (((number / 10) | 0) % 10);
+const ones = (number: number): number => Char.Zero + (number % 10);
+
+function momentAt(bytes: Buffer, at: number): string {
+  const year = bytes[at + 1] | (bytes[at + 2] << 8);
   const century = (year / 100) | 0;
-  const month = packet.readInt8();
-  const day = packet.readInt8();
-  const hour = packet.readInt8();
-  const minute = packet.readInt8();
-  const second = packet.readInt8();
+  const month = bytes[at + 3];
+  const day = bytes[at + 4];
+  const hour = bytes[at + 5];
+  const minute = bytes[at + 6];
+  const second = bytes[at + 7];
   // prettier-ignore
   return String.fromCharCode(
-    tens(century), ones(century), tens(year), ones(year), HYPHEN,
-    tens(month), ones(month), HYPHEN, tens(day), ones(day), SPACE,
-    tens(hour), ones(hour), COLON, tens(minute), ones(minute), COLON, tens(second), ones(second),
+    tens(century), ones(century), tens(year), ones(year), Char.Hyphen,
+    tens(month), ones(month), Char.Hyphen, tens(day), ones(day), Char.Space,
+    tens(hour), ones(hour), Char.Colon, tens(minute), ones(minute), Char.Colon, tens(second), ones(second),
   );
 }
 
-class RowReader {
+/** The cells that mysql2 reads as fast as any. */
+function cellIn(packet: Packet, { columnType, flags, decimals }: Field): unknown {
+  if (columnType === Type.LongLong) return flags & UNSIGNED ? packet.readInt64() : packet.readSInt64();
+  if (columnType === Type.Float) return packet.readFloat();
+  if (columnType === Type.Double) return packet.readDouble();
+  return columnType < Type.Json
+    ? packet.readDateTimeString(decimals, null, columnType)
+    : packet.readLengthCodedBuffer();
+}
+
+/** A length below this is given in one byte. */
+const SHORT_LENGTHS = 251;
+
+export class RowReader {
+  readonly #text = new RowText();
+
   constructor(private readonly fields: readonly Field[]) {}
 
   next(packet: Packet): Cells {
     const { fields } = this;
-    const { buffer, offset: start, end } = packet;
-    const row = sharedText(buffer, start, end);
+    const { buffer: bytes, offset: start, end } = packet;
+    const text = this.#text;
+    text.enter(bytes, start, end);
     const cells: Cells = new Array(fields.length);
     // After one byte, there is a bit for each column that is null, from the third bit on.
-    packet.offset += 1 + ((fields.length + 9) >> 3);
+    let at = start + 1 + ((fields.length + 9) >> 3);
     for (let i = 0; i < fields.length; i++) {
-      const isNull = buffer[start + 1 + ((i + 2) >> 3)] & (1 << ((i + 2) & 7));
-      cells[i] = isNull ? null : cellIn(packet, fields[i], row, start);
+      const field = fields[i];
+      const type = field.columnType;
+      if (bytes[start + 1 + ((i + 2) >> 3)] & (1 << ((i + 2) & 7))) cells[i] = null;
+      else if (type === Type.Long || type === Type.Int24) {
+        const bits = bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);
+        cells[i] = bits < 0 && field.flags & UNSIGNED ? bits >>> 0 : bits;
+        at += 4;
+      } else if (type === Type.Tiny || type === Type.Short) {
+        const bits = type === Type.Tiny ? bytes[at] : bytes[at] | (bytes[at + 1] << 8);
+        const unused = 32 - 8 * type;
+        cells[i] = field.flags & UNSIGNED ? bits : (bits << unused) >> unused;
+        at += type;
+      } else if (type >= Type.Json && (type < Type.FirstString || field.characterSet !== BINARY_CHARSET)) {
+        let length = bytes[at++];
+        if (length >= SHORT_LENGTHS) {
+          packet.offset = at - 1;
+          length = packet.readLengthCodedNumber();
+          at = packet.offset;
+        }
+        cells[i] = text.cell(bytes, at, (at += length));
+      } else if ((type === Type.DateTime || type === Type.Timestamp) && bytes[at] === TO_THE_SECOND && field.decimals === 0) {
+        cells[i] = momentAt(bytes, at);
+        at += 1 + TO_THE_SECOND;
+      } else {
+        packet.offset = at;
+        cells[i] = cellIn(packet, field);
+        at = packet.offset;
+      }
     }
+    packet.offset = at;
     packet.ensureWithinPacket();
     return cells;
   }
-}
-
-function cellIn(packet: Packet, field: Field, row: string | undefined, start: number): unknown {
-  const unsigned = field.flags & UNSIGNED;
-  switch (field.columnType) {
-    case TINY:
-      return unsigned ? packet.readInt8() : packet.readSInt8();
-    case SHORT:
-      return unsigned ? packet.readInt16() : packet.readSInt16();
-    case LONG:
-    case INT24:
-      return unsigned ? packet.readInt32() : packet.readSInt32();
-    case LONGLONG:
-      return unsigned ? packet.readInt64() : packet.readSInt64();
-    case FLOAT:
-      return packet.readFloat();
-    case DOUBLE:
-      return packet.readDouble();
-    case DATE:
-    case DATETIME:
-    case TIMESTAMP:
-      return momentIn(packet, field);
-  }
-  if (field.columnType >= FIRST_STRING && field.characterSet === BINARY_CHARSET)
-    return packet.readLengthCodedBuffer();
-  const length = packet.readLengthCodedNumber();
-  const from = packet.offset;
-  return textIn(packet.buffer, from, (packet.offset += length), row, start);
-}
-
-/** No closure: V8 makes one that is assigned to a property in the old space, where it would keep the rows alive. */
-function parserFor(this: Command, fields: readonly Field[], connection: unknown): Parser {
-  if (fields.every(isRead)) return RowReader;
-  return (Object.getPrototypeOf(this) as Required<Command>).buildParserFromFields.call(
-    this,
-    fields,
-    connection,
-  );
-}
-
-/** mysql2 still reads a result with a rarer type, and all results if it no longer has this method. */
-export function takeOverRows(command: EventEmitter & Command): void {
-  if (command.buildParserFromFields) command.buildParserFromFields = parserFor;
 }

@@ -4,7 +4,7 @@
  */
 import type { EventEmitter } from 'node:events';
 import type { Cells } from '../connection';
-import { sharedText, textIn } from '../row-text';
+import { RowText } from '../row-text';
 
 /** Takes messages as a custom query of pg does. */
 export interface Receiver {
@@ -21,21 +21,21 @@ function int32(bytes: Buffer, at: number): number {
   return (bytes[at] << 24) | (bytes[at + 1] << 16) | (bytes[at + 2] << 8) | bytes[at + 3];
 }
 
-function cellsIn(bytes: Buffer, start: number, end: number): Cells {
+function cellsIn(bytes: Buffer, start: number, end: number, text: RowText): Cells {
   const cells: Cells = new Array((bytes[start] << 8) | bytes[start + 1]);
-  const row = sharedText(bytes, start, end);
+  text.enter(bytes, start, end);
   for (let i = 0, at = start + 2; i < cells.length; i++) {
     const length = int32(bytes, at);
     const from = at + 4;
     at = from + Math.max(length, 0);
-    cells[i] = length < 0 ? null : textIn(bytes, from, at, row, start);
+    cells[i] = length < 0 ? null : text.cell(bytes, from, at);
   }
   return cells;
 }
 
-function deliver(receiver: Receiver, bytes: Buffer, at: number, end: number): void {
+function deliver(receiver: Receiver, bytes: Buffer, at: number, end: number, text: RowText): void {
   const body = at + HEAD_BYTES;
-  if (bytes[at] === DATA_ROW) receiver.handleDataRow({ fields: cellsIn(bytes, body, end) });
+  if (bytes[at] === DATA_ROW) receiver.handleDataRow({ fields: cellsIn(bytes, body, end, text) });
   else if (bytes[at] === BIND_COMPLETE) receiver.handleBindComplete();
   else receiver.handleCommandComplete({ text: bytes.toString('latin1', body, end - 1) });
 }
@@ -55,6 +55,7 @@ export function readAnswersFrom(stream: EventEmitter, receiverNow: () => Receive
 
   function read(received: Buffer): void {
     const chunk = held ? Buffer.concat([held, received]) : received;
+    const text = new RowText();
     let [passed, at] = [0, owed];
     while (at + HEAD_BYTES <= chunk.length) {
       const end = at + 1 + int32(chunk, at + 1);
@@ -65,7 +66,7 @@ export function readAnswersFrom(stream: EventEmitter, receiverNow: () => Receive
         // What came before may decide whose message this is.
         if (passed < at) passOn(chunk.subarray(passed, at));
         const receiver = receiverNow();
-        if (receiver) deliver(receiver, chunk, at, end);
+        if (receiver) deliver(receiver, chunk, at, end, text);
         passed = receiver ? end : at;
       }
       at = end;
