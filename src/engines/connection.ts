@@ -51,6 +51,13 @@ export interface Terms extends SessionOptions {
 /** Where a statement of a transaction may stand among some that are sent without waiting for each other. */
 export type Pipelining = 'never' | 'first' | 'anywhere';
 
+/** Is told of a result's rows, all in the one array, each time that `ROWS_PER_NOTICE` more have come. It never throws. */
+export interface RowListener {
+  rowsSoFar(columns: readonly ResultColumn[], rows: readonly Cells[]): void;
+}
+
+export const ROWS_PER_NOTICE = 100;
+
 export interface Request {
   readonly sql: string;
   /** Strings, numbers, bigints, booleans, Buffers, nulls, and arrays where the engine has them. */
@@ -80,6 +87,8 @@ export interface Request {
   /** It does no harm even if those before it fail, so it need not wait for them. */
   readonly regardless?: boolean;
   readonly input?: Input;
+  /** An engine need not tell it anything. */
+  readonly listener?: RowListener;
 }
 
 export interface Cursor {

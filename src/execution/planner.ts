@@ -3,7 +3,7 @@ import { Compiler } from '../compile/compiler';
 import type { Bindable } from '../compile/compiler';
 import type { Plan } from '../compile/plan';
 import type { Shape } from '../compile/shapes';
-import type { Request } from '../engines/connection';
+import type { Request, RowListener } from '../engines/connection';
 import type { Statement } from '../query/state';
 import { CatalogKeeper } from './catalog-keeper';
 import type { Place } from './catalog-keeper';
@@ -14,6 +14,15 @@ export interface Job {
   readonly statement: Statement;
   readonly shape: Shape<Plan>;
   readonly values: readonly unknown[];
+}
+
+export interface RunOptions {
+  /** See `Request`. */
+  readonly firstRowOnly?: boolean;
+  /** Is called once a connection is in hand, and may give another read to run in the statement's place. */
+  readonly settle?: () => Statement | Promise<Statement>;
+  /** May want to be told of the rows as they arrive. */
+  readonly headStart?: { listenTo(plan: Plan): RowListener | undefined };
 }
 
 /** Turns a statement into a request: finds its plan, asks the catalog if need be, and binds the values. */
@@ -69,7 +78,7 @@ export class Planner {
   requestFor(
     { plan, bindings }: Bindable,
     { deadline, settings }: Place,
-    firstRowOnly: boolean | undefined,
+    { firstRowOnly, headStart }: RunOptions,
     gathers: boolean,
   ): Request {
     return {
@@ -85,6 +94,7 @@ export class Planner {
       interrupt: deadline,
       settings,
       gathers,
+      listener: headStart?.listenTo(plan),
     };
   }
 }

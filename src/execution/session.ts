@@ -14,7 +14,7 @@ import type { Lease } from './lease';
 import { isTraced } from './observers';
 import type { Observers } from './observers';
 import { Planner } from './planner';
-import type { Job } from './planner';
+import type { Job, RunOptions } from './planner';
 import type { Need } from './pool';
 import type { Call, Router } from './router';
 import { Sandboxes } from './sandbox';
@@ -31,6 +31,7 @@ export interface Outcome {
 }
 
 const LOOKUP: Need = { sql: '', effect: 'read' };
+const NO_OPTIONS: RunOptions = {};
 
 /** What a view of a Database changes of the statements that it runs. */
 export interface SessionView {
@@ -127,20 +128,14 @@ export class Session {
     return this.#shared.sandboxes.open();
   }
 
-  /** `settle` is called once a connection is in hand, and may give another read to run in the statement's place. */
-  run(
-    statement: Statement,
-    call: Call,
-    firstRowOnly?: boolean,
-    settle?: () => Statement | Promise<Statement>,
-  ): Promise<Outcome> {
-    return this.#run(statement, this.#jobFor(statement), call, firstRowOnly, settle);
+  run(statement: Statement, call: Call, options: RunOptions = NO_OPTIONS): Promise<Outcome> {
+    return this.#run(statement, this.#jobFor(statement), call, options);
   }
 
   /** Runs a statement that the caller keeps, with `values` in the place of its own. It gets no scopes, so the schema must have none. */
   runTemplate(template: Query, values: readonly unknown[], call: Call): Outcome | Promise<Outcome> {
     const job = this.#planner.jobFrom(template, values);
-    return this.#readAtOnce(job, call) ?? this.#run(template, job, call);
+    return this.#readAtOnce(job, call) ?? this.#run(template, job, call, NO_OPTIONS);
   }
 
   /** Nothing but the plainest case is dealt with here. A read that gives nothing has left no trace. */
@@ -164,9 +159,9 @@ export class Session {
     statement: Statement,
     job: Job,
     call: Call,
-    firstRowOnly?: boolean,
-    settle?: () => Statement | Promise<Statement>,
+    options: RunOptions,
   ): Promise<Outcome> {
+    const { settle } = options;
     const planner = this.#planner;
     const need = this.#start(job, call);
     const settings = this.#settingsFor(call);
@@ -185,7 +180,7 @@ export class Session {
           start = performance.now();
         }
         const { plan } = bound;
-        const request = planner.requestFor(bound, place, firstRowOnly, call.shared !== undefined);
+        const request = planner.requestFor(bound, place, options, call.shared !== undefined);
         try {
           const sending = this.#takesLookUpAlong(plan, lease, start)
             ? this.#sendAndRenew(request, plan, place, start)
@@ -221,7 +216,7 @@ export class Session {
         for (let healed = false; ; healed = true) {
           const bound =
             planner.bindNow(job, performance.now()) ?? (await planner.bindAfterLookUp(job, place));
-          const request = planner.requestFor(bound, place, false, false);
+          const request = planner.requestFor(bound, place, NO_OPTIONS, false);
           if (lease.beginning) await lease.beginning.answered(deadline);
           const opened = new Stream(this.observers, lease, request, deadline);
           try {

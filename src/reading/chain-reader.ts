@@ -8,6 +8,7 @@ import { objectsOf, objectsWithPrefetch } from '../relations/prefetch';
 import { withPrefetchSteps, prefetchedFor } from '../chain/related-steps';
 import type { Chain } from '../chain/chain';
 import { fetch, runQuery } from '../rows/fetch';
+import { HeadStart } from '../rows/head-start';
 import { foundIn, valueOf } from '../rows/layout';
 import type { Found } from '../rows/layout';
 import { queryOfChain, queryForAnyParent, withKeys } from '../chain/to-query';
@@ -19,7 +20,13 @@ import type { Picked, Reader } from './terminals';
 /** The objects for a query that was derived from a chain's `queryForAnyParent`. */
 export async function readObjects(chain: Chain, query: Query): Promise<object[]> {
   const keyed = withKeys(chain, query);
-  if (!chain.prefetch) return objectsOf(chain, await fetch(chain, keyed));
+  if (!chain.prefetch) {
+    const headStart = HeadStart.for(chain, keyed);
+    const fetching = headStart
+      ? runQuery(chain.context, keyed, chain.call, keyed, { headStart })
+      : fetch(chain, keyed);
+    return objectsOf(chain, await fetching, headStart);
+  }
   const { router } = chain.context.session;
   return (await router.operation(chain.call, (call) => fetchWithPrefetch({ ...chain, call }, keyed)))[1];
 }

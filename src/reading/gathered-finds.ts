@@ -79,9 +79,9 @@ class Group {
     const { context, call } = first.chain;
     const { session } = context;
     this.#statement = loneQuery(first);
-    this.outcome = session.run(this.#statement, call, false, () =>
-      this.#inOrder ? this.#settle() : this.#settleAfterOthers(),
-    );
+    this.outcome = session.run(this.#statement, call, {
+      settle: () => (this.#inOrder ? this.#settle() : this.#settleAfterOthers()),
+    });
     this.#stamp = this.#now();
     if (this.#open) waiting.push(this);
   }

@@ -7,6 +7,7 @@ import { cohortOfEach, plainObjects, requireDistinctNames, rowObjects } from '..
 import type { Chain } from '../chain/chain';
 import { prefetchedRelationship } from '../chain/chain';
 import { holdsFor, relatedKey, stateOf } from '../rows/keys';
+import type { HeadStart } from '../rows/head-start';
 import type { Found } from '../rows/layout';
 import { queryForAnyParent, withKeys } from '../chain/to-query';
 import { Answer, Prefetched, RowState } from '../rows/stored-row';
@@ -31,9 +32,9 @@ export type EarlyReads = ReadonlyMap<
 >;
 
 /** The objects alone, with nothing prefetched. */
-export function objectsOf(chain: Chain, found: Found): object[] {
+export function objectsOf(chain: Chain, found: Found, headStart?: HeadStart): object[] {
   requireDistinctNames(found.layout);
-  return chain.plain ? plainObjects(chain.context, found) : rowObjects(chain.context, found);
+  return (chain.plain ? plainObjects : rowObjects)(chain.context, found, headStart);
 }
 
 /** The rows of one parent are few, so what is prefetched for them is `batched` with that of other parents. */

@@ -3,6 +3,7 @@ import { UsageError } from '../errors';
 import { setOwn } from '../util/objects';
 import type { Context } from '../chain/chain';
 import { fillerFor } from './fill';
+import type { HeadStart } from './head-start';
 import type { Found, Layout } from './layout';
 import { StoredRow } from './stored-row';
 import type { Cohort } from './stored-row';
@@ -12,9 +13,14 @@ export const COHORT_SIZE = 1000;
 
 type Target = Record<string, unknown>;
 
-export function plainObjects({ session }: Context, { layout, rows }: Found): Target[] {
+const NONE: readonly object[] = [];
+
+export function plainObjects({ session }: Context, found: Found, headStart?: HeadStart): Target[] {
+  const { layout, rows } = found;
   const fill = fillerFor(layout, Object.prototype, rows.length);
-  const objects = rows.map((cells) => {
+  const begun = headStart?.objectsFor(found) ?? NONE;
+  const objects = rows.map((cells, i) => {
+    if (i < begun.length) return begun[i] as Target;
     const object: Target = {};
     fill(object, cells);
     return object;
@@ -46,21 +52,22 @@ export function cohortOfEach(context: Context, found: Found): readonly Cohort[] 
   return found.rows.map((_, i) => cohorts[(i / COHORT_SIZE) | 0]);
 }
 
-export function rowObjects(context: Context, found: Found): StoredRow[] {
+export function rowObjects(context: Context, found: Found, headStart?: HeadStart): StoredRow[] {
   const { layout, rows } = found;
   const RowClass = context.rowClass(layout.table);
   const processed = context.session.setting.names.postProcesses ? plainObjects(context, found) : undefined;
   const fill = processed ? undefined : fillerFor(layout, RowClass.prototype as object, rows.length);
   const cohorts = found.cohorts ? undefined : cohortsOf(context, found);
+  const begun = headStart?.objectsFor(found, RowClass) ?? NONE;
   const objects = new Array<StoredRow>(rows.length);
   for (let i = 0; i < rows.length; i++) {
     const cells = rows[i];
     const cohort = (cohorts ? cohorts[(i / COHORT_SIZE) | 0] : found.cohorts?.[i]) as Cohort;
-    const row = new RowClass();
+    const row = (objects[i] = i < begun.length ? (begun[i] as StoredRow) : new RowClass());
     StoredRow.attach(row, cohort, cells);
+    if (i < begun.length) continue;
     if (fill) fill(row, cells);
     else for (const [name, value] of Object.entries(processed?.[i] ?? {})) setOwn(row, name, value);
-    objects[i] = row;
   }
   return objects;
 }

@@ -1,4 +1,5 @@
 import type { DatabaseError } from '../errors';
+import type { RunOptions } from '../execution/planner';
 import type { Call } from '../execution/router';
 import type { Query } from '../query/state';
 import type { Chain, Context } from '../chain/chain';
@@ -11,9 +12,10 @@ export async function runQuery(
   query: Query,
   call: Call,
   described: Query = query,
+  options?: RunOptions,
 ): Promise<Found> {
   try {
-    return foundIn(session.setting, await session.run(query, call), described);
+    return foundIn(session.setting, await session.run(query, call, options), described);
   } catch (error) {
     // A rewrite for speed may name a temporary table twice, which not every engine can.
     const { cannotReopen } = session.setting.engine.dialect.selects;

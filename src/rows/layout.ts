@@ -76,6 +76,8 @@ export class Layout {
   readonly writable: boolean;
   /** The scopes that were lifted from the table when the rows were read. */
   readonly lifted: readonly string[] | undefined;
+  /** Some column is decoded by a codec, which may be the program's own code. */
+  hasCodecs = false;
   /** For the builder of objects, which works out once how to fill them. */
   filler: unknown;
   #withHidden: Layout | undefined;
@@ -203,6 +205,7 @@ export class Layout {
     const mine = sources.find((source) => source.kind === 'column' && isOwn(query, source));
     const own = mine?.kind === 'column' ? setting.names.keyOf(mine.name) : undefined;
     if (own !== undefined && !this.#own.has(own)) this.#own.set(own, position);
+    if (codec) this.hasCodecs = true;
     return {
       own,
       decode: codec
@@ -217,7 +220,7 @@ export function valueOf({ position, decode }: Shown, cells: Cells): unknown {
   return cell === null || decode === undefined ? cell : decode(cell as never);
 }
 
-function sameColumns(some: readonly ResultColumn[], others: readonly ResultColumn[]): boolean {
+export function sameColumns(some: readonly ResultColumn[], others: readonly ResultColumn[]): boolean {
   if (some === others) return true;
   if (some.length !== others.length) return false;
   for (let i = 0; i < some.length; i++) {

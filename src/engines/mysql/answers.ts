@@ -3,10 +3,12 @@
  * go straight into its list. The server describes the columns anew each time, and a description that is the same, byte for
  * byte, is not read again. Every other packet goes on to mysql2, which so keeps the order, the errors and the end.
  */
-import type { Cells } from '../connection';
+import { ROWS_PER_NOTICE } from '../connection';
+import type { Cells, ResultColumn, RowListener } from '../connection';
 import type { DriverConnection, Field } from './driver';
 import { RowReader, isRead } from './row-reader';
 import type { Packet } from './row-reader';
+import { resultColumns } from './values';
 
 /** The columns of a statement's last answer. */
 interface Description {
@@ -33,6 +35,7 @@ interface Command {
   /** These are ours. A stream has no `described`. */
   answers: Answers;
   described: Described | undefined;
+  listener: RowListener | undefined;
   descriptionBytes: Buffer | undefined;
 }
 
@@ -81,8 +84,38 @@ function parserFor(this: Command, fields: readonly Field[], connection: unknown)
   this.descriptionBytes = undefined;
   if (!fields.every(isRead)) return original(this).buildParserFromFields.call(this, fields, connection);
   if (described && bytes) described.description = { bytes: Buffer.from(bytes), fields: fields.map(copyOf) };
-  if (described && this._currentRows) this.answers.readInto(this._currentRows, fields);
+  if (described && this._currentRows) this.answers.expect(new Arrivals(this._currentRows, fields, this.listener));
   return RowReader;
+}
+
+/** The rows of one result, as they arrive. */
+class Arrivals {
+  readonly #reader: RowReader;
+  #columns: readonly ResultColumn[] | undefined;
+
+  constructor(
+    private readonly rows: Cells[],
+    private readonly fields: readonly Field[],
+    private readonly listener: RowListener | undefined,
+  ) {
+    this.#reader = new RowReader(fields);
+  }
+
+  /** Whether the packet was a row. */
+  takes(packet: Packet): boolean {
+    const { buffer, offset } = packet;
+    if (buffer[offset] !== ROW) return false;
+    try {
+      this.rows.push(this.#reader.next(packet));
+    } catch {
+      // mysql2 meets the same failure, and reports it.
+      packet.offset = offset;
+      return false;
+    }
+    if (this.rows.length % ROWS_PER_NOTICE === 0)
+      this.listener?.rowsSoFar((this.#columns ??= resultColumns(this.fields)), this.rows);
+    return true;
+  }
 }
 
 /** For one connection. mysql2 still reads a result with a rarer type, and all results if its private parts are gone. */
@@ -90,8 +123,7 @@ export class Answers {
   /** A packet is passing through here. Those that were compressed, or kept during a pause, reach mysql2 another way. */
   #passing = false;
   #toSkip = 0;
-  #reader: RowReader | undefined;
-  #rows: Cells[] | undefined;
+  #arrivals: Arrivals | undefined;
   #tookSome = false;
 
   constructor(connection: DriverConnection) {
@@ -103,7 +135,7 @@ export class Answers {
       if (this.#takes(packet as Packet)) return void (this.#tookSome = true);
       if (this.#tookSome) connection.sequenceId = (packet as Packet).sequenceId;
       this.#tookSome = false;
-      this.#reader = this.#rows = undefined;
+      this.#arrivals = undefined;
       this.#passing = true;
       try {
         passOn(packet);
@@ -114,11 +146,12 @@ export class Answers {
   }
 
   /** `described` keeps the description from run to run. With it, the command must have a callback, and no listeners. */
-  takeOver(command: object & Partial<Command>, described: Described | undefined): void {
+  takeOver(command: object & Partial<Command>, described?: Described, listener?: RowListener): void {
     if (!command.buildParserFromFields) return;
     command.buildParserFromFields = parserFor;
     command.answers = this;
     command.described = described;
+    command.listener = listener;
     command.descriptionBytes = undefined;
     if (described && command.readField && command.fieldsEOF) command.readField = firstField;
   }
@@ -127,23 +160,13 @@ export class Answers {
     if (this.#passing) this.#toSkip = packets;
   }
 
-  readInto(rows: Cells[], fields: readonly Field[]): void {
-    if (!this.#passing) return;
-    this.#reader = new RowReader(fields);
-    this.#rows = rows;
+  expect(arrivals: Arrivals): void {
+    if (this.#passing) this.#arrivals = arrivals;
   }
 
   #takes(packet: Packet): boolean {
-    if (this.#toSkip > 0) return this.#toSkip-- > 0;
-    const { buffer, offset } = packet;
-    if (!this.#reader || buffer[offset] !== ROW) return false;
-    try {
-      this.#rows?.push(this.#reader.next(packet));
-      return true;
-    } catch {
-      // mysql2 meets the same failure, and reports it.
-      packet.offset = offset;
-      return false;
-    }
+    if (this.#toSkip === 0) return this.#arrivals?.takes(packet) ?? false;
+    this.#toSkip--;
+    return true;
   }
 }

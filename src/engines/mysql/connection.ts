@@ -267,7 +267,7 @@ export class MysqlConnection implements Connection {
   }
 
   #start(
-    { sql, bindings, reusable, computes }: Request,
+    { sql, bindings, reusable, computes, listener }: Request,
     prepared: Prepared | undefined,
     callback?: Callback,
   ): EventEmitter {
@@ -277,7 +277,7 @@ export class MysqlConnection implements Connection {
       typeof binding === 'number' && !computes ? binding : toWire(binding, this.client.driver as Driver),
     );
     const command = this.driver.execute(prepared.options, values, callback);
-    this.#answers.takeOver(command, callback && prepared);
+    this.#answers.takeOver(command, callback && prepared, listener);
     if (!reusable) command.once('end', () => this.#unprepare(prepared));
     return command;
   }

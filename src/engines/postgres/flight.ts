@@ -1,5 +1,5 @@
 import { UsageError } from '../../errors';
-import { InputFailure } from '../connection';
+import { InputFailure, ROWS_PER_NOTICE } from '../connection';
 import type { Cells, ResultColumn } from '../connection';
 import type { Exchange } from './exchange';
 import { losesConnection } from './failures';
@@ -66,7 +66,8 @@ export class Flight {
   }
 
   handleDataRow({ fields }: { fields: Cells }): void {
-    this.steps[this.#answered].rows.push(fields);
+    const { columns, rows, request } = this.steps[this.#answered];
+    if (rows.push(fields) % ROWS_PER_NOTICE === 0) request?.listener?.rowsSoFar(columns, rows);
   }
 
   handleCommandComplete({ text }: { text: string }): void {
