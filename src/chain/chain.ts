@@ -1,4 +1,5 @@
 import type { Compiler } from '../compile/compiler';
+import type { ColumnType } from '../engines/catalog';
 import type { Call } from '../execution/router';
 import type { Session } from '../execution/session';
 import type { Subject } from '../query/conditions';
@@ -77,4 +78,13 @@ export function prefetchedRelationship({ context, query }: Chain, key: string): 
   const end = key.indexOf('\0');
   const relationship = context.definitions.relationship(query.table, end < 0 ? key : key.slice(0, end));
   return relationship.targets?.get(key.slice(end + 1)) ?? relationship;
+}
+
+/** The types of some columns, as far as the catalog has been asked. */
+export function knownTypes(
+  { session }: Context,
+  table: string,
+  columns: readonly string[],
+): (ColumnType | undefined)[] {
+  return columns.map((name) => session.setting.known.get(table).column(name)?.type);
 }

@@ -1,5 +1,4 @@
 /** Writes the part of a statement that names exactly the rows which a query would return. */
-import { writeDialectOf } from '../engines/write-dialects';
 import { HIDDEN, OWN_COLUMNS, column, output } from '../query/nodes';
 import { carries } from '../query/origins';
 import type { Query, Target } from '../query/state';
@@ -44,7 +43,7 @@ export function keyFor({ compilation, query }: Place): readonly string[] | strin
 /** The rows' keys as `key0`, `key1`…, chosen before any is changed. */
 function chosenSql(place: Place, key: readonly string[], locking: boolean): string {
   const { compilation, query } = place;
-  const { joinsInWrites } = writeDialectOf(compilation.setting);
+  const { joinsInWrites } = compilation.setting.engine.writes;
   const outputs = key.map((name, i) => output(column(name), keyColumn(i)));
   const ordered = isLimited(query) || query.distinct !== undefined;
   // An alias may be what the order names; with DISTINCT, every output counts.
@@ -124,7 +123,7 @@ export function targetSql(place: Place, target: Target, purpose: Purpose): Targe
     target.only && given ? withIncoming(target.only, computedFrom(target.given!, given)) : target.only;
   const { chosen, condition } = rowsSql(place, purpose);
   // An engine that joins in writes would test IN against every row of the table.
-  const joinsChosen = chosen && writeDialectOf(place.compilation.setting).joinsInWrites;
+  const joinsChosen = chosen && place.compilation.setting.engine.writes.joinsInWrites;
   const conditions = [
     chosen && !joinsChosen ? amongSql(place, chosen) : undefined,
     condition,
@@ -150,7 +149,7 @@ export function joinedTableSql(place: Place, joins: readonly Joined[]): string {
   const byPrimaryKey = primaryKey.length > 0 && primaryKey.every((name) => joined.includes(name));
   const join = first.unindexed
     ? `join ${table}`
-    : writeDialectOf(compilation.setting).joinTo(table, byPrimaryKey ? '' : first.index);
+    : compilation.setting.engine.writes.joinTo(table, byPrimaryKey ? '' : first.index);
   return [
     `(${first.select}) as ${first.alias} ${join} on ${pairsSql(place, first)}`,
     ...others.map((other) => `join (${other.select}) as ${other.alias} on ${pairsSql(place, other)}`),

@@ -2,7 +2,6 @@
 import { MISFIT, Wide, comparedBinding, keyTypeOf, plainBinding, storedBinding } from '../engines/bindings';
 import { nowSql } from '../engines/moments';
 import type { GivenColumn } from '../engines/write-dialect';
-import { writeDialectOf } from '../engines/write-dialects';
 import { UsageError } from '../errors';
 import { HIDDEN, text } from '../query/nodes';
 import { withParts } from '../query/rewrite';
@@ -87,7 +86,7 @@ export function valueWriter(place: Place, name: string): (value: Expression) => 
       return compilation.mark(value.value, { convert: (json) => storedBinding(json, type, rules) });
     if (value.kind === 'now') {
       const now = nowSql(compilation.dialect, type, codec);
-      const { statementTime } = writeDialectOf(compilation.setting);
+      const { statementTime } = compilation.setting.engine.writes;
       return 'stamp' in value && statementTime ? now.replace(compilation.dialect.now, statementTime) : now;
     }
     const sql = expressionSql(place, value);
@@ -117,7 +116,7 @@ function bulkEncoder(place: Place, name: string): Convert {
   const encode = encoderOf(compilation.setting, facts);
   const asDigits =
     NUMBERS.includes(facts.type?.kind as string) &&
-    writeDialectOf(compilation.setting).prefersDigits(compilation.table(query.table)?.stored);
+    compilation.setting.engine.writes.prefersDigits(compilation.table(query.table)?.stored);
   if (!asDigits) return encode;
   return (value) => {
     const binding = encode(value);
@@ -203,7 +202,7 @@ export interface GivenTable extends Joined {
 export function givenTable(place: Place, given: GivenRows): GivenTable {
   const { compilation, query } = place;
   const { setting } = compilation;
-  const writes = writeDialectOf(setting);
+  const writes = setting.engine.writes;
   const { key, forms, shared, count = 0 } = given;
   const names = [...key, ...given.columns];
   const listed = [...names.keys()].filter((i) => !shared[i]);

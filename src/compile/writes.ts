@@ -3,7 +3,6 @@
  * limits and offsets from updates and deletes, and turn a SQLite insert of many rows into a UNION.
  */
 import { returnsInserted } from '../engines/catalog';
-import { writeDialectOf } from '../engines/write-dialects';
 import { HIDDEN, queryOf, text } from '../query/nodes';
 import type {
   Assignment,
@@ -51,7 +50,7 @@ function readsOwnTable({ compilation, query }: Place, sql: string): boolean {
 }
 
 function apart(place: Place, sql: string): string {
-  return readsOwnTable(place, sql) ? writeDialectOf(place.compilation.setting).apart(sql) : sql;
+  return readsOwnTable(place, sql) ? place.compilation.setting.engine.writes.apart(sql) : sql;
 }
 
 /** An incoming value has been encoded for its column already. */
@@ -69,7 +68,7 @@ function tuplesOf(place: Place, { columns, rows, flat }: Insert): string[] {
 /** The stored row goes by its table's name here, since not every engine gives an INSERT's table an alias. */
 function onConflictSql(compilation: Compilation, table: string, conflict: OnConflict): string {
   const { setting, dialect } = compilation;
-  const writes = writeDialectOf(setting);
+  const writes = setting.engine.writes;
   const place = placeFor(compilation, { ...queryOf(table), alias: conflictAlias(table) });
   const brought = (name: string): string => writes.incoming(columnSql(place, name));
   const assignment = (item: Assignment): string => {
@@ -129,7 +128,7 @@ function requireKnownKeys(compilation: Compilation, { table, columns, rows: [row
 
 function isTroublesomeView({ compilation, query }: Place): boolean {
   return (
-    writeDialectOf(compilation.setting).viewsNeedCare && compilation.table(query.table)?.stored?.view === true
+    compilation.setting.engine.writes.viewsNeedCare && compilation.table(query.table)?.stored?.view === true
   );
 }
 
@@ -158,7 +157,7 @@ function deleteFromViewSql(place: Place, conditions: readonly string[]): string 
 function deleteSql(compilation: Compilation, statement: Delete): string {
   const place = placeFor(compilation, statement.rows);
   const { joins, conditions } = targetSql(place, statement, 'write');
-  if (writeDialectOf(compilation.setting).joinsInWrites)
+  if (compilation.setting.engine.writes.joinsInWrites)
     return withWhere(
       `delete ${hintSql(compilation, place.query)}${compilation.quote(place.query.alias)} from ${joinedTableSql(place, joins)}`,
       conditions,
@@ -196,7 +195,7 @@ function pickSql(compilation: Compilation, statement: PickRows): string {
   const sql =
     selectFromTarget(place, [wholeRowSql(place, `${alias}.`), ...outputs], target) +
     (limit ? ` limit ${limit}` : '');
-  return lock ? `${sql} ${writeDialectOf(compilation.setting).lockForWrite(alias)}`.trimEnd() : sql;
+  return lock ? `${sql} ${compilation.setting.engine.writes.lockForWrite(alias)}`.trimEnd() : sql;
 }
 
 interface Written extends Assignment {
@@ -226,7 +225,7 @@ function updateThroughJoin(place: Place, statement: Update, key: readonly string
     ...key.map((name, i) => `${ownColumnSql(place, name)} as ${compilation.quote(keyColumn(i))}`),
     ...computed.map(({ sql }, i) => `${sql} as ${valueName(i)}`),
   ];
-  const lock = writeDialectOf(compilation.setting).lockForWrite(compilation.quote(place.query.alias));
+  const lock = compilation.setting.engine.writes.lockForWrite(compilation.quote(place.query.alias));
   const select = `${selectFromTarget(place, outputs, target)} limit ${compilation.dialect.noLimit} ${lock}`;
   const next = joinedByKey(place, select, 'next', key);
   const set = assignments.map((item) =>
@@ -252,7 +251,7 @@ function joiningUpdateSql(place: Place, statement: Update, target: TargetSql, wr
 
 function updateSql(compilation: Compilation, statement: Update): string {
   const place = placeFor(compilation, statement.rows);
-  const { joinsInWrites, updatesAsItReads, returnsJoined } = writeDialectOf(compilation.setting);
+  const { joinsInWrites, updatesAsItReads, returnsJoined } = compilation.setting.engine.writes;
   const target = targetSql(place, statement, 'write');
   const written = writtenIn(place, statement, target.given);
   if (joinsInWrites) return joiningUpdateSql(place, statement, target, written);

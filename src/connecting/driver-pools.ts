@@ -1,6 +1,6 @@
 /** Borrows a `pg.Pool` or a pool of mysql2. */
 import { EventEmitter } from 'node:events';
-import { ENGINES } from '../engines';
+import { ENGINES, chosen } from '../engines';
 import type { Engine } from '../engines/engine';
 import type { KnexPool } from '../engines/knex-internals';
 import type { DriverPool } from '../engines/targets';
@@ -9,8 +9,8 @@ import { TimeoutError } from '../errors';
 export function findDriverPool(target: unknown): { engine: Engine; pool: DriverPool } | undefined {
   if (typeof target !== 'object' || target === null) return undefined;
   for (const engine of ENGINES) {
-    const pool = engine.targets.driverPool?.(target);
-    if (pool) return { engine, pool };
+    const pool = engine.driverPool?.(target);
+    if (pool) return { engine: chosen(engine), pool };
   }
   return undefined;
 }

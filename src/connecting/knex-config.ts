@@ -1,10 +1,9 @@
 /** Reads a target that is a knex config. Its connection gets the same care as a URL. */
 import type { Knex } from 'knex';
-import { ENGINES, findEngine } from '../engines';
+import { ENGINES, chosen, findEngine } from '../engines';
 import type { Engine } from '../engines/engine';
-import { warnOf } from '../engines/targets';
+import { isTlsName, warnOf } from '../engines/targets';
 import type { Destination, Settings } from '../engines/targets';
-import { isTlsName } from '../engines/tls';
 import { UsageError } from '../errors';
 import { kindOf, requireName } from '../util/checks';
 import { OPTIONS } from './options';
@@ -18,7 +17,8 @@ export function engineOfDriver(driver: unknown): Engine {
 export function engineOfConfig({ client, dialect }: Knex.Config): Engine {
   if (typeof client === 'function') return engineOfDriver(client.prototype.driverName);
   const name = String(client ?? dialect).replace(/(?<=^sqlite)3$/, '');
-  return ENGINES.find(({ urlSchemes }) => urlSchemes.includes(name)) ?? engineOfDriver(name);
+  const named = ENGINES.find(({ urlSchemes }) => urlSchemes.includes(name));
+  return named ? chosen(named) : engineOfDriver(name);
 }
 
 /** knex ignores the keys that it does not know. */

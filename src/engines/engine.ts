@@ -7,7 +7,8 @@ import type { Dialect } from './dialect';
 import type { Failure } from './failures';
 import type { Routines } from './routines';
 import type { Schemas } from './schemas';
-import type { TargetReader } from './targets';
+import type { DriverPool, TargetReader } from './targets';
+import type { WriteDialect } from './write-dialect';
 
 export type Isolation = NonNullable<TransactionOptions['isolation']>;
 
@@ -20,14 +21,23 @@ export interface SessionOptions {
   readonly searchPath?: string;
 }
 
-export interface Engine {
+/** What tells which engine a target means. */
+export interface EngineMarks {
   readonly name: DialectName;
   /** The npm package of the driver, which is also the name of knex's client for it. */
   readonly driver: string;
   readonly urlSchemes: readonly string[];
   /** The drivers of DBI that mean this engine, in lower case. */
   readonly dbiDrivers: readonly string[];
+  /** The target, if it is a pool of the driver's own. */
+  driverPool?(target: object): DriverPool | undefined;
+}
+
+export interface Engine extends EngineMarks, EngineParts {}
+
+export interface EngineParts {
   readonly dialect: Dialect;
+  readonly writes: WriteDialect;
   readonly catalog: Catalog;
   readonly routines: Routines;
   readonly schemas: Schemas;

@@ -37,7 +37,6 @@ export interface TargetReader {
   searchPath?(schemas: readonly string[]): string;
   /** Whether the driver, given these settings as they are, would ignore their demand for TLS. */
   missesTls?(settings: Settings): boolean;
-  driverPool?(target: object): DriverPool | undefined;
 }
 
 /** A name without the case, the dashes and the underscores in which its spellings differ. */
@@ -120,4 +119,8 @@ export function limitsOf(parameters: readonly Parameter[]): { pool: PoolOptions;
     },
     connectTimeoutMs: milliseconds('connect_timeout'),
   };
+}
+
+export function isTlsName(name: string): boolean {
+  return /ssl|tls|^(channelbinding|(verify|trust)servercertificate)$/.test(spelling(name));
 }

@@ -27,10 +27,6 @@ const MODE_NAMES: Record<TlsMode, RegExp> = {
   identity: /^verify(full|identity)$/,
 };
 
-export function isTlsName(name: string): boolean {
-  return /ssl|tls|^(channelbinding|(verify|trust)servercertificate)$/.test(spelling(name));
-}
-
 function strongest(...modes: TlsMode[]): TlsMode {
   return MODES[Math.max(...modes.map((mode) => MODES.indexOf(mode)))];
 }

@@ -101,3 +101,7 @@ export class SqlReader implements Reader {
     return found;
   }
 }
+
+export function newSqlReader(context: Context, statement: HandWritten, call: Call): SqlReader {
+  return new SqlReader(context, statement, call);
+}

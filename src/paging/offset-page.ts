@@ -8,7 +8,7 @@ import { TOTAL } from '../query/counting';
 import { numberIn } from '../query/nodes';
 import type { Query } from '../query/state';
 import { countRows, withinLimit } from '../reading/chain-reader';
-import { fetchWithPrefetch } from '../relations/early-prefetch';
+import { fetchWithPrefetch } from '../relations';
 import type { Found } from '../rows/layout';
 
 function countUnpaged(chain: Chain): Promise<number> {

@@ -17,6 +17,9 @@ export const DEFAULT_ALIAS = 'me';
 /** Starts the names of the columns and tables that the library adds and no row shows. */
 export const HIDDEN = '__chainset_';
 
+/** The result column that says which key a row belongs to, in a read for many keys. */
+export const PAIRING = `${HIDDEN}pairing`;
+
 /** As a query's `lifted`: no scope holds. A scope's name is never empty. */
 export const EVERY_SCOPE: readonly string[] = [''];
 

@@ -1,11 +1,11 @@
 /** Which finds one statement can answer, with the very rows that each would get alone. */
+import { knownTypes } from '../chain/chain';
 import type { Chain } from '../chain/chain';
 import type { ColumnType } from '../engines/catalog';
 import { holdsKind } from '../query/rewrite';
 import { Bound } from '../query/state';
 import type { Condition, Query } from '../query/state';
 import { isAlone, keepsRows } from '../query/traits';
-import { knownTypes } from '../relations/bulk-read';
 import type { Key } from '../relations/bulk-read';
 import { isBytes } from '../util/checks';
 import { identityOf } from '../util/objects';

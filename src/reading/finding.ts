@@ -12,7 +12,7 @@ import { withPrefetchSteps, prefetchedFor } from '../chain/related-steps';
 import type { Chain } from '../chain/chain';
 import { queryForAnyParent, withKeys, withStableOrder } from '../chain/to-query';
 import { wholeTable } from '../chain/whole-tables';
-import { objectsOf } from '../relations/prefetch';
+import { objectsOf } from '../rows/build';
 import { fetch } from '../rows/fetch';
 import { foundIn } from '../rows/layout';
 import { countRows, readObjects } from './chain-reader';

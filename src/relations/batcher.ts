@@ -173,3 +173,7 @@ export class Batcher {
     return answers.slice(0, requests.length);
   }
 }
+
+export function newBatcher(lookAhead: boolean): Batcher {
+  return new Batcher(lookAhead);
+}

@@ -1,19 +1,6 @@
 /** Rewrites the query for one parent's rows into one for many parents. */
 import { KEY_POSITION, keyColumn } from '../compile/select';
-import {
-  HIDDEN,
-  allOf,
-  also,
-  ascending,
-  column,
-  compare,
-  inList,
-  numberIn,
-  output,
-  pairedWith,
-  queryOver,
-  selectAlso,
-} from '../query/nodes';
+import { HIDDEN, PAIRING, allOf, also, ascending, column, compare, inList, numberIn, output, pairedWith, queryOver, selectAlso } from '../query/nodes';
 import { carries, outputName } from '../query/origins';
 import { farKeyOf, firstStep, paired } from '../query/related-pairs';
 import type { Paired, Restrict } from '../query/related-pairs';
@@ -23,8 +10,6 @@ import { aggregates, isGrouped, isLimited, selectedAs, usesWindow, writtenText }
 import type { Relationship } from '../schema/definitions';
 import { isBytes } from '../util/checks';
 
-/** The result column that says which key a row belongs to. */
-export const PAIRING = `${HIDDEN}pairing`;
 const PLACE = `${HIDDEN}place`;
 const KEYS = `${HIDDEN}keys`;
 

@@ -1,4 +1,5 @@
 /** Reads the related rows of many parents. */
+import { knownTypes } from '../chain/chain';
 import type { ColumnType } from '../engines/catalog';
 import { NO_COLUMNS, decodeCell } from '../engines/connection';
 import type { Cells } from '../engines/connection';
@@ -10,10 +11,11 @@ import { runQuery } from '../rows/fetch';
 import { Layout } from '../rows/layout';
 import type { Found } from '../rows/layout';
 import { forParent } from '../chain/to-query';
+import { PAIRING } from '../query/nodes';
 import { Answer } from '../rows/stored-row';
 import type { Relationship } from '../schema/definitions';
 import { groupBy, identityOf } from '../util/objects';
-import { PAIRING, bulkQuery, canRunInBulk, keyHolder } from './bulk-query';
+import { bulkQuery, canRunInBulk, keyHolder } from './bulk-query';
 
 export type Key = readonly unknown[];
 
@@ -36,15 +38,6 @@ function nothingFound({ context, query }: RelatedRead): Found {
 
 function identityOfKey(key: Key): unknown {
   return key.length === 1 && typeof key[0] === 'number' ? key[0] : identityOf(key);
-}
-
-/** The types of some columns, as far as the catalog has been asked. */
-export function knownTypes(
-  { session }: Context,
-  table: string,
-  columns: readonly string[],
-): (ColumnType | undefined)[] {
-  return columns.map((name) => session.setting.known.get(table).column(name)?.type);
 }
 
 function keyTypes({ context, relationship }: RelatedRead): (ColumnType | undefined)[] {

@@ -3,11 +3,10 @@ import type { Cells } from '../engines/connection';
 import { UsageError } from '../errors';
 import { together } from '../execution/router';
 import type { Call } from '../execution/router';
-import { cohortOfEach, plainObjects, requireDistinctNames, rowObjects } from '../rows/build';
+import { cohortOfEach, objectsOf } from '../rows/build';
 import type { Chain } from '../chain/chain';
 import { prefetchedRelationship } from '../chain/chain';
 import { holdsFor, relatedKey, stateOf } from '../rows/keys';
-import type { HeadStart } from '../rows/head-start';
 import type { Found } from '../rows/layout';
 import { queryForAnyParent, withKeys } from '../chain/to-query';
 import { Answer, Prefetched, RowState } from '../rows/stored-row';
@@ -30,12 +29,6 @@ export type EarlyReads = ReadonlyMap<
   string,
   { readonly answers: Promise<ReadonlyMap<unknown, Found>>; readonly below: EarlyReads }
 >;
-
-/** The objects alone, with nothing prefetched. */
-export function objectsOf(chain: Chain, found: Found, headStart?: HeadStart): object[] {
-  requireDistinctNames(found.layout);
-  return (chain.plain ? plainObjects : rowObjects)(chain.context, found, headStart);
-}
 
 /** The rows of one parent are few, so what is prefetched for them is `batched` with that of other parents. */
 export async function objectsWithPrefetch(

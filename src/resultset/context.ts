@@ -5,7 +5,8 @@ import type { View } from '../chain/view';
 import { Compiler } from '../compile/compiler';
 import type { Session } from '../execution/session';
 import type { Query } from '../query/state';
-import { Batcher } from '../relations/batcher';
+import { newBatcher } from '../relations';
+import type { Batcher } from '../relations/batcher';
 import type { Found } from '../rows/layout';
 import type { StoredRow } from '../rows/stored-row';
 import type { Definitions } from '../schema/definitions';
@@ -15,7 +16,8 @@ import { TableClasses } from './table-classes';
 /** What all views of one Database share, besides their Sessions' parts. */
 interface Shared {
   readonly exporter: Compiler;
-  readonly batcher: Batcher;
+  /** Made by the first read that needs it. */
+  readonly batcher: () => Batcher;
   readonly classes: TableClasses;
 }
 
@@ -28,8 +30,9 @@ export interface ViewParts {
 
 export function rootParts(session: Session, lookAhead: boolean): ViewParts {
   const { definitions } = session.setting;
-  const batcher = new Batcher(lookAhead);
-  session.beforeChange = (): void => batcher.flush();
+  let made: Batcher | undefined;
+  const batcher = (): Batcher => (made ??= newBatcher(lookAhead));
+  session.beforeChange = (): void => made?.flush();
   const exporter = new Compiler({ ...session.setting, known: undefined });
   return {
     session,
@@ -60,7 +63,7 @@ export class DatabaseContext implements Context, ViewParts {
   }
 
   readBatched(chain: Chain, query: Query): Promise<Found> {
-    return this.shared.batcher.read(chain, query);
+    return this.shared.batcher().read(chain, query);
   }
 
   rowClass(table: string): new () => StoredRow {

@@ -1,6 +1,7 @@
 import type { Call } from '../execution/router';
 import type { Reader } from '../reading/terminals';
-import { SqlReader } from '../hand-written/sql-reader';
+import { newSqlReader } from '../hand-written';
+import type { SqlReader } from '../hand-written/sql-reader';
 import type { HandWritten } from '../query/state';
 import type { Context } from '../chain/chain';
 import { READER, WITH_CALL } from './internals';
@@ -47,5 +48,5 @@ refuseSurplusIn(SqlQuery);
 
 /** @internal */
 export function sqlQueryOf(context: Context, statement: HandWritten, call: Call): never {
-  return new SqlQuery(new SqlReader(context, statement, call)) as never;
+  return new SqlQuery(newSqlReader(context, statement, call)) as never;
 }

@@ -1,7 +1,6 @@
 import { average, extreme, sum } from '../reading/aggregates';
 import { find, findBy, findOrThrow, first, last } from '../reading/finding';
-import { countAll, pager, paginate } from '../paging/offset-page';
-import { cursorPage } from '../paging/cursor-page';
+import { countAll, cursorPage, pager, paginate } from '../paging';
 import type { CursorOptions, CursorPage, Page, Pager } from '../types/results';
 import type { RowOf } from '../types/rows';
 import type { ColumnOf, ValueOf } from '../types/selection';

@@ -1,7 +1,7 @@
 /** Decodes cells and builds objects, in one pass. */
 import { UsageError } from '../errors';
 import { setOwn } from '../util/objects';
-import type { Context } from '../chain/chain';
+import type { Chain, Context } from '../chain/chain';
 import { fillerFor } from './fill';
 import type { HeadStart } from './head-start';
 import type { Found, Layout } from './layout';
@@ -52,7 +52,7 @@ export function cohortOfEach(context: Context, found: Found): readonly Cohort[] 
   return found.rows.map((_, i) => cohorts[(i / COHORT_SIZE) | 0]);
 }
 
-export function rowObjects(context: Context, found: Found, headStart?: HeadStart): StoredRow[] {
+function rowObjects(context: Context, found: Found, headStart?: HeadStart): StoredRow[] {
   const { layout, rows } = found;
   const RowClass = context.rowClass(layout.table);
   const processed = context.session.setting.names.postProcesses ? plainObjects(context, found) : undefined;
@@ -70,4 +70,10 @@ export function rowObjects(context: Context, found: Found, headStart?: HeadStart
     else for (const [name, value] of Object.entries(processed?.[i] ?? {})) setOwn(row, name, value);
   }
   return objects;
+}
+
+/** The objects alone, with nothing prefetched. */
+export function objectsOf(chain: Chain, found: Found, headStart?: HeadStart): object[] {
+  requireDistinctNames(found.layout);
+  return (chain.plain ? plainObjects : rowObjects)(chain.context, found, headStart);
 }

@@ -6,7 +6,7 @@ import type { Outcome } from '../execution/session';
 import { EVERY_SCOPE, queryOf } from '../query/nodes';
 import type { PickRows, Query } from '../query/state';
 import { GIVEN_POSITION } from '../query/write-statements';
-import { objectsOf } from '../relations/prefetch';
+import { objectsOf } from '../rows/build';
 import { requireKey } from '../rows/keys';
 import { Layout, foundIn } from '../rows/layout';
 import { TENANT } from '../schema/rules';

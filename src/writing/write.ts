@@ -3,7 +3,6 @@ import type { Chain } from '../chain/chain';
 import { scoped } from '../chain/scopes';
 import type { KnownTable } from '../compile/known-tables';
 import type { WriteDialect } from '../engines/write-dialect';
-import { writeDialectOf } from '../engines/write-dialects';
 import { UsageError } from '../errors';
 import { pinnedTo } from '../execution/router';
 import type { Statement } from '../query/state';
@@ -31,7 +30,7 @@ export function primaryKeyOf(chain: Chain): readonly string[] | undefined {
 }
 
 export function dialectOf({ context }: Chain): WriteDialect {
-  return writeDialectOf(context.session.setting);
+  return context.session.setting.engine.writes;
 }
 
 /** Comes before any validator, hook or statement. */

@@ -1,5 +1,5 @@
 import type { TransactionOptions } from '../../types/options';
-import type { Engine } from '../engine';
+import type { EngineParts } from '../engine';
 import { catalog } from './catalog';
 import { MysqlConnection } from './connection';
 import { dialect } from './dialect';
@@ -8,13 +8,12 @@ import { explainFailure } from './failures';
 import { routines } from './routines';
 import { schemas } from './schemas';
 import { targets } from './targets';
+import { writes } from './writes';
 
-export const mysql: Engine = {
-  name: 'mysql',
-  driver: 'mysql2',
-  urlSchemes: ['mysql', 'mariadb'],
-  dbiDrivers: ['mysql', 'mariadb'],
+export function mysql(): EngineParts {
+ return {
   dialect,
+  writes,
   catalog,
   routines,
   schemas,
@@ -30,3 +29,4 @@ export const mysql: Engine = {
   ],
   explainFailure,
 };
+}

@@ -3,10 +3,9 @@ import { connect, isIP } from 'node:net';
 import type { Socket } from 'node:net';
 import type { Knex } from 'knex';
 import { UsageError } from '../../errors';
-import { asDriverError } from '../failures';
-import { POOL_PARAMETER, countOf, extract, extractSettings, flagOf, limitsOf, unsupported } from '../targets';
-import type { DataSource, Destination, DriverPool, Parameter, Settings, TargetReader } from '../targets';
-import { TlsRequest, allowPlainText, checksCertificate, demandsTls, isTlsName } from '../tls';
+import { POOL_PARAMETER, countOf, extract, extractSettings, flagOf, isTlsName, limitsOf, unsupported } from '../targets';
+import type { DataSource, Destination, Parameter, Settings, TargetReader } from '../targets';
+import { TlsRequest, allowPlainText, checksCertificate, demandsTls } from '../tls';
 import type { Tls } from '../tls';
 
 /** Parameters that are text even when they look like JSON. */
@@ -134,30 +133,10 @@ function dataSource(source: DataSource, connectTimeout: number): Destination {
   return { ...destination, extensions: [...(destination.extensions ?? []), ...commands] };
 }
 
-interface CallbackPool {
-  readonly execute?: unknown;
-  readonly config?: { readonly connectionLimit: number; readonly connectionConfig?: Settings };
-  readonly _connectionQueue?: { readonly length: number };
-}
-
-function driverPool(target: object): DriverPool | undefined {
-  // A pool of promises wraps one of callbacks. Those of the package mysql have no execute.
-  const pool = (target as { pool?: CallbackPool }).pool ?? (target as CallbackPool);
-  if (typeof pool.execute !== 'function' || !pool.config?.connectionConfig) return undefined;
-  return {
-    settings: pool.config.connectionConfig,
-    max: pool.config.connectionLimit || Infinity,
-    // If that cannot be told, it is safe to assume that someone is.
-    waiting: () => pool._connectionQueue?.length ?? 1,
-    isExhausted: (error) => /^POOL_(CONN|ENQUEUE)LIMIT$/.test(asDriverError(error).code ?? ''),
-  };
-}
-
 export const targets: TargetReader = {
   url: readUrl,
   dataSource,
   settings: readSettings,
   missesTls: (settings) =>
     !settings.ssl && !/[?&]ssl=/.test(String(settings.uri)) && demandsTls(readSettings(settings).tls),
-  driverPool,
 };

@@ -1,5 +1,5 @@
 import type { TransactionOptions } from '../../types/options';
-import type { Engine } from '../engine';
+import type { EngineParts } from '../engine';
 import { catalog } from './catalog';
 import { PostgresConnection } from './connection';
 import { dialect } from './dialect';
@@ -8,14 +8,13 @@ import { mendLogins } from './logins';
 import { routines } from './routines';
 import { schemas } from './schemas';
 import { targets } from './targets';
+import { writes } from './writes';
 import type { DriverClient } from './wire';
 
-export const postgres: Engine = {
-  name: 'postgres',
-  driver: 'pg',
-  urlSchemes: ['postgres', 'postgresql'],
-  dbiDrivers: ['pg'],
+export function postgres(): EngineParts {
+ return {
   dialect,
+  writes,
   catalog,
   routines,
   schemas,
@@ -31,3 +30,4 @@ export const postgres: Engine = {
   ],
   explainFailure,
 };
+}

@@ -1,20 +1,9 @@
 /** pg reads a URL itself. What it would drop or misread is taken out here, and given to it in its own terms. */
 import { UsageError } from '../../errors';
 import { ignore } from '../../util/objects';
-import { asDriverError } from '../failures';
-import {
-  POOL_PARAMETER,
-  countOf,
-  extract,
-  extractSettings,
-  flagOf,
-  limitsOf,
-  ownProperties,
-  unsupported,
-  warnOf,
-} from '../targets';
-import type { DataSource, Destination, DriverPool, Parameter, Settings, TargetReader } from '../targets';
-import { TlsRequest, allowPlainText, checksCertificate, demandsTls, isTlsName } from '../tls';
+import { POOL_PARAMETER, countOf, extract, extractSettings, flagOf, isTlsName, limitsOf, ownProperties, unsupported, warnOf } from '../targets';
+import type { DataSource, Destination, Parameter, Settings, TargetReader } from '../targets';
+import { TlsRequest, allowPlainText, checksCertificate, demandsTls } from '../tls';
 import type { Tls } from '../tls';
 import { requireChannelBinding } from './channel-binding';
 import { dialect } from './dialect';
@@ -169,17 +158,6 @@ function missesTls(settings: Settings): boolean {
   return !hasTls && demandsTls(withTls(settings).tls);
 }
 
-function driverPool(target: object): DriverPool | undefined {
-  const pool = target as { connect?: unknown; waitingCount: number; options: Settings & { max: number } };
-  if (typeof pool.connect !== 'function' || typeof pool.waitingCount !== 'number') return undefined;
-  return {
-    settings: pool.options,
-    max: pool.options.max,
-    waiting: () => pool.waitingCount,
-    isExhausted: (error) => asDriverError(error).message === 'timeout exceeded when trying to connect',
-  };
-}
-
 function searchPath(schemas: readonly string[]): string {
   return schemas.map((schema) => dialect.quote(schema)).join(', ');
 }
@@ -190,5 +168,4 @@ export const targets: TargetReader = {
   settings: (settings) => readSettings(settings, warnOf),
   searchPath,
   missesTls,
-  driverPool,
 };

@@ -1,5 +1,5 @@
 import type { TransactionOptions } from '../../types/options';
-import type { Engine } from '../engine';
+import type { EngineParts } from '../engine';
 import { catalog } from './catalog';
 import { SqliteConnection } from './connection';
 import { dialect } from './dialect';
@@ -9,13 +9,12 @@ import { routines } from './routines';
 import { schemas } from './schemas';
 import { guardMigrations, migrateAlone } from './migrations';
 import { targets } from './targets';
+import { writes } from './writes';
 
-export const sqlite: Engine = {
-  name: 'sqlite',
-  driver: 'better-sqlite3',
-  urlSchemes: ['sqlite', 'file'],
-  dbiDrivers: ['sqlite'],
+export function sqlite(): EngineParts {
+ return {
   dialect,
+  writes,
   catalog,
   routines,
   schemas,
@@ -31,3 +30,4 @@ export const sqlite: Engine = {
     readOnly ? ['begin', 'pragma query_only = on'] : ['begin immediate'],
   explainFailure,
 };
+}

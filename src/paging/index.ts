@@ -1,0 +1,2 @@
+export { cursorPage } from './cursor-page';
+export { countAll, pager, paginate } from './offset-page';
