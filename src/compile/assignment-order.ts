@@ -27,6 +27,7 @@ export function mayRead(names: Names, node: unknown, name: string): boolean {
 /** An order in which no assignment reads a column that an earlier one has set; none if they read each other's. */
 export function inSafeOrder<T extends Assignment>(names: Names, assignments: readonly T[]): T[] | undefined {
   const left = [...assignments];
+  if (left.every(({ value }) => isIncoming(value))) return left;
   const ordered: T[] = [];
   while (left.length > 0) {
     const next = left.findIndex((candidate) =>

@@ -91,8 +91,9 @@ export function assignmentsFor(
     const set = stamped(underConflictAlias(assignmentsOf(requireFlat(values, 'upsert')), chain.query));
     return () => set;
   }
+  const identityOf = (names: string[]): string => JSON.stringify(names.toSorted());
   const sets = new Map<string, readonly Assignment[]>();
-  let last: { record: WriteRecord; set: readonly Assignment[] } | undefined;
+  let last: { record: WriteRecord; taken: string[]; set: readonly Assignment[] } | undefined;
   return (record) => {
     const { columns, added, stamped: filled } = record;
     if (last?.record.columns === columns && !added && last.record.stamped === filled) return last.set;
@@ -107,10 +108,12 @@ export function assignmentsFor(
       taken.push(updated);
     const touches = updated !== undefined && list?.includes(updated) && !taken.includes(updated);
     if (touches) taken.push(updated);
-    const identity = JSON.stringify(taken.toSorted());
-    if (!sets.has(identity))
-      sets.set(identity, stamped(taken.map((name) => ({ column: name, value: incoming(name) }))));
-    last = { record, set: sets.get(identity) as readonly Assignment[] };
-    return last.set;
+    // Most calls have one row, which is compared with none.
+    if (last) sets.set(identityOf(last.taken), last.set);
+    const set =
+      (last && sets.get(identityOf(taken))) ??
+      stamped(taken.map((name) => ({ column: name, value: incoming(name) })));
+    last = { record, taken, set };
+    return set;
   };
 }
