@@ -21,7 +21,7 @@ const sharedCore = {
 
 /**
  * Modules of the core that are loaded, with all that only they import, when one of their exports is first called. To parse
- * everything would double what Chainset adds to a program's start. They may export nothing but functions.
+ * everything would double the time that Chainset takes to load. They may export nothing but functions.
  */
 const LAZY = [
   'engines/postgres/index.ts',
@@ -54,7 +54,8 @@ const lazyModules = {
       resolveDir: __dirname,
     }));
     onLoad({ filter: /\.ts$/ }, ({ path }) => {
-      const text = readFileSync(path, 'utf8').replace(/\brequire\(/g, 'import(');
+      // In an ES module, esbuild would hide a `require` from the bundler of a program.
+      const text = readFileSync(path, 'utf8').replaceAll("require('node:", "import('node:");
       // With this import, all of the core that is not lazy stays in one chunk.
       const core = LAZY.includes(path) ? `\nimport ${JSON.stringify(source('index.ts'))};` : '';
       return { contents: text + core, loader: 'ts' };
@@ -84,10 +85,11 @@ function chunkAsScript(text) {
 }
 
 function entryAsScript(text) {
-  return transformSync(text, { format: 'cjs', platform: 'node', banner: `"use strict";\n${LOADER}` }).code.replace(
-    /require\("(\.\/chunks\/.+?)"\)/g,
-    (_, path) => requiring(path),
-  );
+  return transformSync(text, {
+    format: 'cjs',
+    platform: 'node',
+    banner: `"use strict";\n${LOADER}`,
+  }).code.replace(/require\("(\.\/chunks\/.+?)"\)/g, (_, path) => requiring(path));
 }
 
 /** Node reads ASCII faster, and esbuild leaves comments and regular expressions as they are. */

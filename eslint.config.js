@@ -99,6 +99,8 @@ module.exports = defineConfig(
     rules: {
       'no-console': 'error',
       'chainset/import-direction': 'error',
+      // A chunk of the build gets a copy of what it imports from another.
+      'import-x/no-mutable-exports': 'error',
       'import-x/no-cycle': ['error', { ignoreExternal: true }],
       '@typescript-eslint/no-floating-promises': 'error',
     },

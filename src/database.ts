@@ -2,7 +2,18 @@ import type { Knex } from 'knex';
 import { PLAIN_CALL } from './execution/router';
 import type { Sandbox } from './execution/sandbox';
 import type { Session } from './execution/session';
-import { callRoutine, commandAccess, describe, discover, execute, executeMany, handWritten, nextValue, script, tables } from './hand-written';
+import {
+  callRoutine,
+  commandAccess,
+  describe,
+  discover,
+  execute,
+  executeMany,
+  handWritten,
+  nextValue,
+  script,
+  tables,
+} from './hand-written';
 import type { CommandAccess } from './hand-written/survey';
 import { FOR_COMMAND } from './hand-written/survey-key';
 import type { Fragment } from './query/fragment';

@@ -28,7 +28,13 @@ export const ENGINES: readonly Listed[] = [
     driverPool: mysqlPool,
     parts: mysql,
   },
-  { name: 'sqlite', driver: 'better-sqlite3', urlSchemes: ['sqlite', 'file'], dbiDrivers: ['sqlite'], parts: sqlite },
+  {
+    name: 'sqlite',
+    driver: 'better-sqlite3',
+    urlSchemes: ['sqlite', 'file'],
+    dbiDrivers: ['sqlite'],
+    parts: sqlite,
+  },
 ];
 
 export function chosen(engine: Listed): Engine {

@@ -11,15 +11,15 @@ import type { Place } from './catalog-keeper';
 import { changesOf } from './changes';
 import type { Changes } from './changes';
 import type { Lease } from './lease';
-import { isTraced } from './observers';
 import type { Observers } from './observers';
 import { Planner } from './planner';
 import type { Job, RunOptions } from './planner';
 import type { Need } from './pool';
+import { readAtOnce } from './read-at-once';
 import type { Call, Router } from './router';
 import { Sandboxes } from './sandbox';
 import type { Sandbox } from './sandbox';
-import { answered, lookUp, send, sendText } from './sender';
+import { lookUp, send, sendText } from './sender';
 import { Stream } from './stream';
 import type { Work } from './transaction-level';
 import { Transactions } from './transaction-runner';
@@ -132,35 +132,13 @@ export class Session {
     return this.#run(statement, this.#jobFor(statement), call, options);
   }
 
-  /** Runs a statement that the caller keeps, with `values` in the place of its own. It gets no scopes, so the schema must have none. */
+  /** Runs a read that the caller keeps, with `values` in the place of its own. It gets no scopes, so the schema must have none. */
   runTemplate(template: Query, values: readonly unknown[], call: Call): Outcome | Promise<Outcome> {
     const job = this.#planner.jobFrom(template, values);
-    return this.#readAtOnce(job, call) ?? this.#run(template, job, call, NO_OPTIONS);
+    return readAtOnce(this, this.#planner, job, call) ?? this.#run(template, job, call, NO_OPTIONS);
   }
 
-  /** Nothing but the plainest case is dealt with here. A read that gives nothing has left no trace. */
-  #readAtOnce(job: Job, call: Call): Outcome | undefined {
-    if (isTraced()) return undefined;
-    const start = performance.now();
-    const bound = job.shape.plan && this.#planner.bindNow(job, start);
-    if (!bound) return undefined;
-    const { plan, bindings } = bound;
-    const lease = this.router.takeIfPlain(plan, call);
-    if (!lease) return undefined;
-    const result = lease.connection.readAtOnce?.(plan.sql, bindings, this.changes.schema);
-    lease.pool.release(lease);
-    if (!result) return undefined;
-    this.changes.issued++;
-    answered(this.observers, this.observers.start(plan.sql, bindings, lease), start, result);
-    return { plan, result };
-  }
-
-  #run(
-    statement: Statement,
-    job: Job,
-    call: Call,
-    options: RunOptions,
-  ): Promise<Outcome> {
+  #run(statement: Statement, job: Job, call: Call, options: RunOptions): Promise<Outcome> {
     const { settle } = options;
     const planner = this.#planner;
     const need = this.#start(job, call);

@@ -31,7 +31,9 @@ export class SqlReader implements Reader {
 
   async cells(most?: number): Promise<Found> {
     const { session } = this.context;
-    return this.#found(await session.run(checked(session, this.statement, this.call), this.call, { firstRowOnly: most === 1 }));
+    return this.#found(
+      await session.run(checked(session, this.statement, this.call), this.call, { firstRowOnly: most === 1 }),
+    );
   }
 
   async pick(columns: readonly string[]): Promise<Picked> {

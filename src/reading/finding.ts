@@ -68,7 +68,10 @@ function objectIn(chain: Chain, outcome: Outcome, template: Query): object | und
   return objectsOf(chain, foundIn(chain.context.session.setting, outcome, template))[0];
 }
 
-export function find(chain: Chain, key: readonly unknown[]): Promise<object | undefined> | object | undefined {
+export function find(
+  chain: Chain,
+  key: readonly unknown[],
+): Promise<object | undefined> | object | undefined {
   const template = templateFor(chain, key);
   if (!template) return findWhere(chain, matchingKey(chain, key));
   const running = chain.context.session.runTemplate(template, key, chain.call);

@@ -1,6 +1,20 @@
 /** Rewrites the query for one parent's rows into one for many parents. */
 import { KEY_POSITION, keyColumn } from '../compile/select';
-import { HIDDEN, PAIRING, allOf, also, ascending, column, compare, inList, numberIn, output, pairedWith, queryOver, selectAlso } from '../query/nodes';
+import {
+  HIDDEN,
+  PAIRING,
+  allOf,
+  also,
+  ascending,
+  column,
+  compare,
+  inList,
+  numberIn,
+  output,
+  pairedWith,
+  queryOver,
+  selectAlso,
+} from '../query/nodes';
 import { carries, outputName } from '../query/origins';
 import { farKeyOf, firstStep, paired } from '../query/related-pairs';
 import type { Paired, Restrict } from '../query/related-pairs';

@@ -1,7 +1,18 @@
 /** Rewrites the query for related rows into one that finds its parents itself, and so need not wait for them. */
 import type { KnownTable } from '../compile/known-tables';
 import { keyColumn } from '../compile/select';
-import { HIDDEN, PAIRING, allOf, column, compare, numberIn, output, queryOver, selectAlso, subquery } from '../query/nodes';
+import {
+  HIDDEN,
+  PAIRING,
+  allOf,
+  column,
+  compare,
+  numberIn,
+  output,
+  queryOver,
+  selectAlso,
+  subquery,
+} from '../query/nodes';
 import { holds, holdsKind } from '../query/rewrite';
 import type { Condition, Join, Query } from '../query/state';
 import { isLimited, keepsRows, outputsForOrder } from '../query/traits';

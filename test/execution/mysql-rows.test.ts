@@ -1,8 +1,11 @@
+import { deepStrictEqual } from 'node:assert';
 import fc from 'fast-check';
 import { createConnection } from 'mysql2';
+import { Random } from '../../fixtures/random';
+import { Answers } from '../../src/engines/mysql/answers';
 import { withReadingOptions } from '../../src/engines/mysql/driver';
-import { takeOverRows } from '../../src/engines/mysql/row-reader';
 import { describeEngines } from '../support';
+import { range } from './helpers';
 
 const moment = fc
   .date({ min: new Date('0001-01-01'), max: new Date('9999-12-31'), noInvalidDate: true })
@@ -41,15 +44,37 @@ const RARE = {
   'bit(9)': fc.constant(Buffer.of(1, 2)),
 };
 
+/** Makes what the server sends arrive in pieces of these lengths. */
+function cutInto({ stream }, nextLength: () => number) {
+  const [read] = stream.listeners('data');
+  stream.off('data', read).on('data', (chunk: Buffer) => {
+    for (let at = 0; at < chunk.length;) read(Buffer.from(chunk.subarray(at, (at += nextLength()))));
+  });
+}
+
 describeEngines(
   'rows that are read past mysql2',
   (engine) => {
-    test.each(['utf8mb4', 'latin1', 'binary'])(
-      'have the cells that it gives, with results in %s',
-      async (charset) => {
+    let warnings: jest.SpyInstance;
+    beforeEach(() => (warnings = jest.spyOn(console, 'error')));
+    afterEach(() => {
+      const { calls } = warnings.mock;
+      warnings.mockRestore();
+      expect(calls).toEqual([]);
+    });
+
+    test.each([
+      ['in utf8mb4', { charset: 'utf8mb4' }],
+      ['in latin1', { charset: 'latin1' }],
+      ['in binary', { charset: 'binary' }],
+      ['that are compressed', { compress: true }],
+      ['that are cut anywhere', { cut: true }],
+    ])(
+      'have the cells that it gives, with results %s',
+      async (_, { charset = 'utf8mb4', compress = false, cut = false }: any) => {
         const types = Object.entries<fc.Arbitrary<unknown>>({ ...COMMON, ...RARE });
         const names = types.map((_, i) => `c${i}`);
-        const connection: any = createConnection(engine.url);
+        const connection: any = createConnection({ uri: engine.url, compress });
         connection.config = withReadingOptions(connection.config);
         const run = (sql: string, values: unknown[] = [], prepare = (command) => command) =>
           new Promise((resolve, reject) =>
@@ -59,6 +84,9 @@ describeEngines(
           );
         try {
           await run("set sql_mode = ''");
+          const answers = new Answers(connection);
+          const random = new Random(1);
+          if (cut) cutInto(connection, () => random.integer(1, random.pick([5, 100, 3000])));
           await run(`create temporary table cells (${types.map(([type], i) => `${names[i]} ${type}`)})`);
           const row = fc.tuple(...types.map(([, values]) => fc.option(values)));
           for (const values of fc.sample(row, { seed: 1, numRuns: 60 }))
@@ -70,13 +98,58 @@ describeEngines(
             const sql = `select ${list} from cells`;
             const theirs = await run(sql);
             expect(theirs).toHaveLength(60);
-            expect(await run(sql, [], takeOverRows)).toEqual(theirs);
+            const statement = {};
+            for (const described of [undefined, statement, statement])
+              deepStrictEqual(await run(sql, [], (command) => answers.takeOver(command, described)), theirs);
           }
         } finally {
           connection.destroy();
         }
       },
     );
+
+    test.each([
+      ['another name of the same length', 'rename column a to b', { id: 1, b: 255 }],
+      ['a type of the same size', 'modify a varchar(3)', { id: 1, a: '255' }],
+      ['one more column', 'add b integer default 5', { id: 1, a: 255, b: 5 }],
+      ['one column less', 'drop a', { id: 1 }],
+      ['a type that is left to mysql2', 'modify a bit(8)', { id: 1, a: Buffer.of(255) }],
+    ])('follow a description that has changed to %s', async (_, change, expected) => {
+      await engine.createTable('changing', { id: 'integer', a: 'integer' });
+      await engine.sql('insert into changing values (1, 255)');
+      const rows = engine
+        .connect({ pool: { max: 1 } })
+        .table('changing')
+        .plain();
+      for (let i = 0; i < 3; i++) expect(await rows.all()).toEqual([{ id: 1, a: 255 }]);
+      await engine.sql(`alter table changing ${change}`);
+      for (let i = 0; i < 3; i++) expect(await rows.all()).toEqual([expected]);
+    });
+
+    test("are each statement's own, beside streams, writes and the connection's owner", async () => {
+      await engine.createTable('numbers', { id: 'integer primary key', n: 'integer' });
+      await engine.knex('numbers').insert(range(3000).map((id) => ({ id, n: 0 })));
+      const db = engine.connect({ pool: { max: 1 } });
+      const numbers = db.table('numbers').orderBy('id');
+      const upTo = (last) => numbers.search({ id: { '<=': last } }).getColumn('id');
+      for (const round of range(3)) {
+        await db.transaction(async () => {
+          const streamed: unknown[] = [];
+          for await (const { id } of numbers) {
+            if (streamed.push(id) !== 1) continue;
+            const update = numbers.search({ id: 1 }).update({ n: round });
+            expect(await Promise.all([upTo(3000), upTo(0), update, upTo(300)])).toEqual([
+              range(3000),
+              [],
+              1,
+              range(300),
+            ]);
+          }
+          expect(streamed).toEqual(range(3000));
+        });
+        expect(await db.knex('numbers').where({ id: 1 })).toEqual([{ id: 1, n: round }]);
+      }
+    });
   },
   ['mysql'],
 );

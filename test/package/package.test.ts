@@ -53,7 +53,34 @@ describe('with no driver installed', () => {
     );
     const { dependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
     const ours = Object.keys(dependencies).filter((name) => loaded.includes(`/node_modules/${name}/`));
-    expect(ours.filter((name) => name !== 'dataloader')).toEqual(['knex']);
+    expect(ours).toEqual(['knex']);
+  });
+
+  test('a program loads only the chunks that it uses, and they meet the core that it has', () => {
+    const script = `
+      const { offline, sql, UsageError } = require('chainset');
+      const books = offline('mysql').table('books');
+      books.selectSql();
+      console.log(Object.keys(require.cache).flatMap((file) => /chunks.(?!chunk-)([a-z-]+)-\\w+\\.js$/.exec(file)?.[1] ?? []).join());
+      for (const file of Object.keys(require.cache)) delete require.cache[file];
+      console.log(books.updateSql({ n: sql\`n + \${1}\` }).sql);
+      try { books.updateSql({}); } catch (error) { console.log(error.constructor === UsageError); }`;
+    expect(project.node('--input-type=commonjs', '-e', script).trim().split('\n')).toEqual([
+      'mysql',
+      expect.stringMatching(/^update .* = \(?n \+ \?/),
+      'true',
+    ]);
+  });
+
+  test('what is loaded late exports only functions, as their stand-ins take for granted', () => {
+    const script = `
+      const folder = require('node:path').join(require.resolve('chainset'), '../chunks/');
+      const chunks = {};
+      const load = (name) => (chunks[name] ??= require(folder + name)(load));
+      const late = require('node:fs').readdirSync(folder).filter((name) => !name.startsWith('chunk-'));
+      const kinds = late.flatMap((name) => Object.values(load(name))).map((value) => typeof value === 'function' && !/^class\\b/.test(value));
+      console.log(late.length, [...new Set(kinds)].join());`;
+    expect(project.node('--input-type=commonjs', '-e', script)).toBe('8 true\n');
   });
 
   test('publint and attw find nothing', () => {

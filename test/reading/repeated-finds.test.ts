@@ -1,4 +1,7 @@
-import { Schema, UsageError } from 'chainset';
+import { tracingChannel } from 'node:diagnostics_channel';
+import Sqlite from 'better-sqlite3';
+import { Schema, UndefinedTableError, UsageError } from 'chainset';
+import { range } from '../execution/helpers';
 import { describeEngines } from '../support';
 
 describeEngines('a find after a find on the same table', (engine) => {
@@ -46,5 +49,79 @@ describeEngines('a find after a find on the same table', (engine) => {
     expect([(await kept.find(1)).id, (await db.table('items').find(1)).id]).toEqual([2, 2]);
     db.schema.table('items', { scopes: { first: { id: 1 } } });
     expect([await kept.find(1), await db.table('items').find(1)]).toEqual([undefined, undefined]);
+  });
+});
+
+describeEngines('a find that has run often', (engine) => {
+  const schema = new Schema().table('items', { pk: 'id' });
+  let db, items;
+
+  /** With no wait in between, so that the connection is at hand. */
+  async function afterMany<T>(work: () => T): Promise<T> {
+    for (let i = 0; i < 40; i++) await items.find(1);
+    return work();
+  }
+
+  beforeEach(async () => {
+    await engine.createTable('items', { id: 'integer primary key', n: 'integer' });
+    await engine.sql('insert into items values (1, 2), (2, 1)');
+    db = engine.connect({ schema });
+    items = db.table('items');
+  });
+
+  test('is observed once, like any statement', async () => {
+    const traced: unknown[] = [];
+    const { start } = tracingChannel('chainset:query');
+    const trace = (event) => traced.push(event.bindings.map(Number));
+    engine.defer(() => start.unsubscribe(trace));
+    expect(await afterMany(() => items.find(3))).toBeUndefined();
+    start.subscribe(trace);
+    expect(await items.find(2)).toEqual({ id: 2, n: 1 });
+    expect(traced).toEqual([[2]]);
+    expect(engine.queries.map(({ rowCount }) => rowCount)).toEqual([...range(40).fill(1), 0, 1]);
+    expect(db.stats().statements).toBe(42);
+  });
+
+  test('stays in its transaction and its sandbox, and ends with its Database', async () => {
+    const undone = afterMany(() =>
+      db.transaction(async () => {
+        await items.update({ n: 5 });
+        throw new Error(`n is ${(await afterMany(() => items.find(1))).n}`);
+      }),
+    );
+    await expect(undone).rejects.toThrow('n is 5');
+    const sandbox = await afterMany(() => db.sandbox());
+    await items.update({ n: 6 });
+    expect((await afterMany(() => items.find(1))).n).toBe(6);
+    await sandbox.rollback();
+    expect((await afterMany(() => items.find(1))).n).toBe(2);
+    await expect(afterMany(() => Promise.all([db.close(), items.find(1)]))).rejects.toThrow('is closed');
+  });
+
+  if (engine.name !== 'sqlite') return;
+
+  function otherConnection() {
+    const other = new Sqlite(engine.file);
+    engine.defer(() => other.close());
+    return other;
+  }
+
+  test('sees at once what another connection has done to the table', async () => {
+    const other = otherConnection();
+    const after = (statement) => afterMany(() => other.exec(statement) && items.find(1));
+    expect(await after('update items set n = 7')).toEqual({ id: 1, n: 7 });
+    expect(await after('alter table items rename n to m')).toEqual({ id: 1, m: 7 });
+    await expect(after('drop table items')).rejects.toThrow(UndefinedTableError);
+  });
+
+  test('waits for a busy file', async () => {
+    const other = otherConnection();
+    const found = afterMany(() => {
+      other.exec('begin exclusive; update items set n = 8');
+      setTimeout(() => other.exec('commit'), 20);
+      return items.find(1);
+    });
+    expect(await found).toEqual({ id: 1, n: 8 });
+    expect(db.stats()).toMatchObject({ statements: 41, errors: 0 });
   });
 });

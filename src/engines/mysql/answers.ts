@@ -1,22 +1,17 @@
 /**
- * Reads the bulk of a prepared statement's answer ahead of mysql2, which takes each packet through several layers. The rows
- * go straight into its list. The server describes the columns anew each time, and a description that is the same, byte for
- * byte, is not read again. Every other packet goes on to mysql2, which so keeps the order, the errors and the end.
+ * Reads the bulk of a prepared statement's answer ahead of mysql2, which takes each packet through several layers: it skips
+ * a description that is known, and puts the rows straight into mysql2's list. Every other packet goes on to mysql2, which
+ * so keeps the order, the errors and the end.
  */
 import { ROWS_PER_NOTICE } from '../connection';
 import type { Cells, ResultColumn, RowListener } from '../connection';
-import type { DriverConnection, Field } from './driver';
+import { Description, HEADER_BYTES, descriptionBytesFrom } from './description';
+import type { DriverConnection, Field, Packet } from './driver';
 import { RowReader, isRead } from './row-reader';
-import type { Packet } from './row-reader';
 import { resultColumns } from './values';
 
-/** The columns of a statement's last answer. */
-interface Description {
-  readonly bytes: Buffer;
-  readonly fields: readonly Field[];
-}
-
 export interface Described {
+  /** That of the statement's last answer. */
   description?: Description;
 }
 
@@ -39,39 +34,21 @@ interface Command {
   descriptionBytes: Buffer | undefined;
 }
 
-const HEADER_BYTES = 4;
-const [ROW, EOF] = [0, 0xfe];
+/** The byte that a row starts with. */
+const ROW = 0;
 
 const original = (command: Command): Command => Object.getPrototypeOf(command) as Command;
-
-/** The packets from this one to the mark of their end; nothing if they have not all come. */
-function descriptionFrom({ buffer, start }: Packet): Buffer | undefined {
-  for (let at = start; at + HEADER_BYTES < buffer.length; at += HEADER_BYTES + buffer.readUIntLE(at, 3)) {
-    if (buffer[at + HEADER_BYTES] === EOF) return buffer.subarray(start, at + HEADER_BYTES + 1);
-  }
-  return undefined;
-}
-
-function startsWith({ buffer, start }: Packet, bytes: Buffer): boolean {
-  const end = start + bytes.length;
-  return end <= buffer.length && bytes.compare(buffer, start, end) === 0;
-}
-
-/** mysql2's own object would keep alive all that came from the socket with it. */
-function copyOf({ name, columnType, columnLength, characterSet, encoding, flags, decimals, extendedFormat }: Field): Field {
-  return { name, columnType, columnLength, characterSet, encoding, flags, decimals, extendedFormat };
-}
 
 // No closures: V8 makes one that is assigned to a property in the old space, where it would keep the rows alive.
 
 function firstField(this: Command, packet: Packet, connection: unknown): unknown {
   const known = this.described?.description;
-  if (known && this._currentFields && startsWith(packet, known.bytes)) {
+  if (this._currentFields && known?.isRepeatedAt(packet)) {
     this._currentFields.push(...known.fields);
     this.answers.skip(known.fields.length - 1);
     return skipField;
   }
-  this.descriptionBytes = descriptionFrom(packet);
+  this.descriptionBytes = descriptionBytesFrom(packet);
   return original(this).readField.call(this, packet, connection);
 }
 
@@ -83,8 +60,9 @@ function parserFor(this: Command, fields: readonly Field[], connection: unknown)
   const { described, descriptionBytes: bytes } = this;
   this.descriptionBytes = undefined;
   if (!fields.every(isRead)) return original(this).buildParserFromFields.call(this, fields, connection);
-  if (described && bytes) described.description = { bytes: Buffer.from(bytes), fields: fields.map(copyOf) };
-  if (described && this._currentRows) this.answers.expect(new Arrivals(this._currentRows, fields, this.listener));
+  if (described && bytes) described.description = new Description(bytes, fields);
+  if (described && this._currentRows)
+    this.answers.expect(new Arrivals(this._currentRows, fields, this.listener));
   return RowReader;
 }
 
@@ -132,8 +110,12 @@ export class Answers {
     const passOn = parser.onPacket;
     if (!passOn) return;
     parser.onPacket = (packet): void => {
-      if (this.#takes(packet as Packet)) return void (this.#tookSome = true);
-      if (this.#tookSome) connection.sequenceId = (packet as Packet).sequenceId;
+      if (this.#takes(packet)) {
+        this.#tookSome = true;
+        return;
+      }
+      // Or mysql2 would warn of the packets that it has missed.
+      if (this.#tookSome) connection.sequenceId = packet.sequenceId;
       this.#tookSome = false;
       this.#arrivals = undefined;
       this.#passing = true;
@@ -156,10 +138,12 @@ export class Answers {
     if (described && command.readField && command.fieldsEOF) command.readField = firstField;
   }
 
+  /** The next packets say nothing new. */
   skip(packets: number): void {
     if (this.#passing) this.#toSkip = packets;
   }
 
+  /** The next packets are rows. */
   expect(arrivals: Arrivals): void {
     if (this.#passing) this.#arrivals = arrivals;
   }

@@ -16,6 +16,25 @@ export interface Field {
   readonly extendedFormat?: string;
 }
 
+/** mysql2's view of one packet's bytes. Each method that reads goes on from `offset`. */
+export interface Packet {
+  readonly buffer: Buffer;
+  /** Of its header. */
+  readonly start: number;
+  readonly end: number;
+  readonly sequenceId: number;
+  offset: number;
+  readInt64(): number | string;
+  readSInt64(): number | string;
+  readFloat(): number;
+  readDouble(): number;
+  readLengthCodedNumber(): number;
+  readLengthCodedBuffer(): Buffer;
+  readDateTimeString(decimals: number, separator: null, type: number): string;
+  ensureWithinPacket(): void;
+  isEOF(): boolean;
+}
+
 export interface Header {
   readonly affectedRows: number;
   readonly insertId: number | string;
@@ -32,7 +51,7 @@ export interface DriverConnection extends EventEmitter, Pooled {
   config: { charsetNumber: number; readonly clientFlags: number; pipelining?: number };
   readonly stream: Socket;
   readonly threadId: number;
-  serverStatus: number;
+  readonly serverStatus: number;
   execute(options: Options, values: readonly unknown[], callback?: Callback): EventEmitter;
   query(options: Options, callback?: Callback): EventEmitter;
   unprepare(options: Options): void;
@@ -40,7 +59,7 @@ export interface DriverConnection extends EventEmitter, Pooled {
   resume(): void;
   end(): void;
   sequenceId?: number;
-  readonly packetParser?: { readonly packetHeaderLength?: number; onPacket?: (packet: unknown) => void };
+  readonly packetParser?: { readonly packetHeaderLength?: number; onPacket?: (packet: Packet) => void };
   _acceptsPipelinedCommands?: () => boolean;
   _isSessionNeutral?: (command: unknown) => boolean;
 }
@@ -92,16 +111,9 @@ const AUTOCOMMIT = 2;
 export function takeOverPipelining(connection: DriverConnection, decidedHere: () => boolean): void {
   const { _acceptsPipelinedCommands: accepts, _isSessionNeutral: isNeutral } = connection;
   if (!accepts || !isNeutral) return;
-  // An object that inherits from the connection would be neater, but V8 is slow with all that is a prototype.
-  connection._acceptsPipelinedCommands = (): boolean => {
-    const { serverStatus } = connection;
-    if (decidedHere()) connection.serverStatus = AUTOCOMMIT;
-    try {
-      return accepts.call(connection);
-    } finally {
-      connection.serverStatus = serverStatus;
-    }
-  };
+  const outsideTransaction: unknown = Object.create(connection, { serverStatus: { value: AUTOCOMMIT } });
+  connection._acceptsPipelinedCommands = (): boolean =>
+    accepts.call(decidedHere() ? outsideTransaction : connection);
   connection._isSessionNeutral = (command): boolean => decidedHere() || isNeutral.call(connection, command);
 }
 

@@ -4,29 +4,10 @@
  */
 import type { Cells } from '../connection';
 import { RowText } from '../row-text';
-import type { Field } from './driver';
+import type { Field, Packet } from './driver';
 import { BINARY_CHARSET } from './values';
 
-/** mysql2's view of one packet's bytes. Each method that reads goes on from `offset`. */
-export interface Packet {
-  readonly buffer: Buffer;
-  /** Of its header. */
-  readonly start: number;
-  readonly end: number;
-  readonly sequenceId: number;
-  offset: number;
-  readInt64(): number | string;
-  readSInt64(): number | string;
-  readFloat(): number;
-  readDouble(): number;
-  readLengthCodedNumber(): number;
-  readLengthCodedBuffer(): Buffer;
-  readDateTimeString(decimals: number, separator: null, type: number): string;
-  ensureWithinPacket(): void;
-  isEOF(): boolean;
-}
-
-/** An enum, so that the numbers are written into the code and a switch can jump. */
+/** An enum, so that the numbers are written into the code that tests each cell. */
 const enum Type {
   Tiny = 1,
   Short = 2,
@@ -84,7 +65,7 @@ function momentAt(bytes: Buffer, at: number): string {
   );
 }
 
-/** The cells that mysql2 reads as fast as any. */
+/** The rarer cells, and those that mysql2 reads as fast. */
 function cellIn(packet: Packet, { columnType, flags, decimals }: Field): unknown {
   if (columnType === Type.LongLong) return flags & UNSIGNED ? packet.readInt64() : packet.readSInt64();
   if (columnType === Type.Float) return packet.readFloat();
@@ -119,10 +100,11 @@ export class RowReader {
         cells[i] = bits < 0 && field.flags & UNSIGNED ? bits >>> 0 : bits;
         at += 4;
       } else if (type === Type.Tiny || type === Type.Short) {
-        const bits = type === Type.Tiny ? bytes[at] : bytes[at] | (bytes[at + 1] << 8);
-        const unused = 32 - 8 * type;
+        const size = type === Type.Tiny ? 1 : 2;
+        const bits = size === 1 ? bytes[at] : bytes[at] | (bytes[at + 1] << 8);
+        const unused = 32 - 8 * size;
         cells[i] = field.flags & UNSIGNED ? bits : (bits << unused) >> unused;
-        at += type;
+        at += size;
       } else if (type >= Type.Json && (type < Type.FirstString || field.characterSet !== BINARY_CHARSET)) {
         let length = bytes[at++];
         if (length >= SHORT_LENGTHS) {
@@ -131,7 +113,11 @@ export class RowReader {
           at = packet.offset;
         }
         cells[i] = text.cell(bytes, at, (at += length));
-      } else if ((type === Type.DateTime || type === Type.Timestamp) && bytes[at] === TO_THE_SECOND && field.decimals === 0) {
+      } else if (
+        (type === Type.DateTime || type === Type.Timestamp) &&
+        bytes[at] === TO_THE_SECOND &&
+        field.decimals === 0
+      ) {
         cells[i] = momentAt(bytes, at);
         at += 1 + TO_THE_SECOND;
       } else {

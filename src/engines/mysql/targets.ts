@@ -3,7 +3,16 @@ import { connect, isIP } from 'node:net';
 import type { Socket } from 'node:net';
 import type { Knex } from 'knex';
 import { UsageError } from '../../errors';
-import { POOL_PARAMETER, countOf, extract, extractSettings, flagOf, isTlsName, limitsOf, unsupported } from '../targets';
+import {
+  POOL_PARAMETER,
+  countOf,
+  extract,
+  extractSettings,
+  flagOf,
+  isTlsName,
+  limitsOf,
+  unsupported,
+} from '../targets';
 import type { DataSource, Destination, Parameter, Settings, TargetReader } from '../targets';
 import { TlsRequest, allowPlainText, checksCertificate, demandsTls } from '../tls';
 import type { Tls } from '../tls';

@@ -12,22 +12,22 @@ import { writes } from './writes';
 import type { DriverClient } from './wire';
 
 export function postgres(): EngineParts {
- return {
-  dialect,
-  writes,
-  catalog,
-  routines,
-  schemas,
-  embedded: false,
-  defaultIsolation: 'read committed',
-  endsTransaction:
-    /^(vacuum|alter system|(create|drop) (database|tablespace)|(create( unique)?|drop) index concurrently|reindex .*concurrently)\b/,
-  targets,
-  adjust: mendLogins,
-  wrap: (connection, client) => new PostgresConnection(connection as DriverClient, client),
-  begin: ({ isolation, readOnly }: TransactionOptions): string[] => [
-    `begin${isolation ? ` isolation level ${isolation}` : ''}${readOnly ? ' read only' : ''}`,
-  ],
-  explainFailure,
-};
+  return {
+    dialect,
+    writes,
+    catalog,
+    routines,
+    schemas,
+    embedded: false,
+    defaultIsolation: 'read committed',
+    endsTransaction:
+      /^(vacuum|alter system|(create|drop) (database|tablespace)|(create( unique)?|drop) index concurrently|reindex .*concurrently)\b/,
+    targets,
+    adjust: mendLogins,
+    wrap: (connection, client) => new PostgresConnection(connection as DriverClient, client),
+    begin: ({ isolation, readOnly }: TransactionOptions): string[] => [
+      `begin${isolation ? ` isolation level ${isolation}` : ''}${readOnly ? ' read only' : ''}`,
+    ],
+    explainFailure,
+  };
 }

@@ -1,7 +1,18 @@
 /** pg reads a URL itself. What it would drop or misread is taken out here, and given to it in its own terms. */
 import { UsageError } from '../../errors';
 import { ignore } from '../../util/objects';
-import { POOL_PARAMETER, countOf, extract, extractSettings, flagOf, isTlsName, limitsOf, ownProperties, unsupported, warnOf } from '../targets';
+import {
+  POOL_PARAMETER,
+  countOf,
+  extract,
+  extractSettings,
+  flagOf,
+  isTlsName,
+  limitsOf,
+  ownProperties,
+  unsupported,
+  warnOf,
+} from '../targets';
 import type { DataSource, Destination, Parameter, Settings, TargetReader } from '../targets';
 import { TlsRequest, allowPlainText, checksCertificate, demandsTls } from '../tls';
 import type { Tls } from '../tls';
