@@ -1,7 +1,10 @@
+import { captureDeepStack } from './util/deep-stack';
+
 /** The base of every error that Chainset throws. */
 export class ChainsetError extends Error {
   constructor(message: string, options?: { cause?: unknown }) {
     super(message, options);
+    captureDeepStack(this, new.target);
   }
 }
 

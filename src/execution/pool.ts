@@ -153,9 +153,9 @@ export class Pool {
     if (!this.borrowed) await this.knex.destroy();
   }
 
-  /** The pool checks a connection's age and health only when it hands it out. One to a file does not wear. */
+  /** The pool checks a connection's age and health only when it hands it out. Our own to a file needs no such check. */
   #isDueForCheck(lease: Lease): boolean {
-    return !this.engine.embedded && ++lease.reuses > MAX_REUSES;
+    return (this.borrowed || !this.engine.embedded) && ++lease.reuses > MAX_REUSES;
   }
 
   get #tarn(): KnexPool | undefined {

@@ -6,7 +6,7 @@ import type { Outcome, Session } from './session';
 
 /**
  * Runs a plain read with no promise, on an engine that can: there, promises would take a tenth of its time. Whatever
- * is unusual makes it give nothing, and leave no trace, so that the usual way deals with it.
+ * is unusual makes it give nothing and tell no observer, so that the usual way deals with it.
  */
 export function readAtOnce(
   { router, observers, changes }: Session,
@@ -14,16 +14,18 @@ export function readAtOnce(
   job: Job,
   call: Call,
 ): Outcome | undefined {
-  if (!job.shape.plan || isTraced()) return undefined;
-  const start = performance.now();
-  const bound = planner.bindNow(job, start);
-  const lease = bound && router.takeIfPlain(bound.plan, call);
+  const lease = job.shape.plan && !isTraced() && router.takeIfPlain(job.shape.plan, call);
   if (!lease) return undefined;
-  const { plan, bindings } = bound;
-  const result = lease.connection.readAtOnce?.(plan.sql, bindings, changes.schema);
-  lease.pool.release(lease);
-  if (!result) return undefined;
-  changes.issued++;
-  answered(observers, observers.start(plan.sql, bindings, lease), start, result);
-  return { plan, result };
+  try {
+    const start = performance.now();
+    const bound = planner.bindNow(job, start);
+    const result = bound && lease.connection.readAtOnce?.(bound.plan.sql, bound.bindings, changes.schema);
+    if (!result) return undefined;
+    const { plan, bindings } = bound;
+    changes.issued++;
+    answered(observers, observers.start(plan.sql, bindings, lease), start, result);
+    return { plan, result };
+  } finally {
+    lease.pool.release(lease);
+  }
 }

@@ -1,14 +1,9 @@
 import { ChainsetError } from '../errors';
+import { captureDeepStack } from './deep-stack';
 
-const FRAMES = 40;
-
-/** Gives one of the library's errors the stack of the running task, deep enough to reach the caller's line. */
+/** Gives one of the library's errors the stack of the running task. */
 export function withCallerStack<T>(error: T): T {
-  if (!(error instanceof ChainsetError)) return error;
-  const limit = Error.stackTraceLimit;
-  Reflect.set(Error, 'stackTraceLimit', Math.max(limit, FRAMES));
-  Error.captureStackTrace(error, withCallerStack);
-  Reflect.set(Error, 'stackTraceLimit', limit);
+  if (error instanceof ChainsetError) captureDeepStack(error, withCallerStack);
   return error;
 }
 

@@ -164,6 +164,15 @@ describeEngines('errors', (engine) => {
     async batched() {
       await (await db.table('owners').one()).pets().search({ missing: 1 }).all();
     },
+    async badValue() {
+      await pets.insertMany([pet({ name: Symbol() })]);
+    },
+    async badCell() {
+      const schema = new Schema().table('pets', { pk: 'id', columns: { name: 'bigint' } });
+      const mapped = engine.connect({ schema }).table('pets');
+      for (let i = 0; i < 40; i++) await mapped.find(9);
+      await mapped.find(1);
+    },
     async inTransaction() {
       await db.transaction(() => db.transaction(() => pets.insert(pet({ id: 1 }))));
     },

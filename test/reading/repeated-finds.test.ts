@@ -1,7 +1,8 @@
 import { tracingChannel } from 'node:diagnostics_channel';
 import Sqlite from 'better-sqlite3';
-import { Schema, UndefinedTableError, UsageError } from 'chainset';
-import { range } from '../execution/helpers';
+import { knex } from 'knex';
+import { ConnectionError, Schema, UndefinedTableError, UsageError } from 'chainset';
+import { gate, range } from '../execution/helpers';
 import { describeEngines } from '../support';
 
 describeEngines('a find after a find on the same table', (engine) => {
@@ -98,7 +99,47 @@ describeEngines('a find that has run often', (engine) => {
     await expect(afterMany(() => Promise.all([db.close(), items.find(1)]))).rejects.toThrow('is closed');
   });
 
+  test('is over before a statement that its observer starts', async () => {
+    let next: (() => unknown) | undefined;
+    const seen: string[] = [];
+    const onQuery = ({ sql }) => {
+      const start = next;
+      next = undefined;
+      start?.();
+      seen.push(sql.split(' ')[0]);
+    };
+    items = engine.connect({ schema, onQuery }).table('items');
+    const updated = gate();
+    await afterMany(() => {
+      next = () => items.update({ n: 0 }).then(updated.open);
+      return items.find(1);
+    });
+    await updated;
+    expect(seen.slice(40)).toEqual(['select', 'update']);
+  });
+
+  test('encodes its key once, and not at all once it is aborted', async () => {
+    const encode = jest.fn(Number);
+    const coded = new Schema().table('items', { pk: 'id', columns: { id: { encode, decode: Number } } });
+    items = engine.connect({ schema: coded }).table('items');
+    await afterMany(() => encode.mockClear());
+    await expect(items.signal(AbortSignal.abort(new Error('stop'))).find(1)).rejects.toThrow('stop');
+    await items.timeout(10_000).find(1);
+    await items.find(1);
+    expect(encode).toHaveBeenCalledTimes(2);
+  });
+
   if (engine.name !== 'sqlite') return;
+
+  test('notices that the owner has destroyed a borrowed pool', async () => {
+    const theirs = knex(engine.knexConfig);
+    items = engine.connect({ schema }, theirs).table('items');
+    const destroyed = afterMany(() => theirs.destroy());
+    await expect(async () => {
+      for (let i = 0; i < 100; i++) await afterMany(() => {});
+    }).rejects.toThrow(ConnectionError);
+    await destroyed;
+  });
 
   function otherConnection() {
     const other = new Sqlite(engine.file);
