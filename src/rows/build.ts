@@ -29,7 +29,7 @@ export function plainObjects({ session }: Context, found: Found, headStart?: Hea
   return names.postProcesses ? names.postProcess(objects) : objects;
 }
 
-export function requireDistinctNames({ duplicate }: Layout): void {
+function requireDistinctNames({ duplicate }: Layout): void {
   if (duplicate === undefined) return;
   throw new UsageError(
     `Two selected columns are named "${duplicate}". Give one an alias: select({ other: 'table.${duplicate}' }).`,

@@ -77,6 +77,20 @@ export function parseUpsertOptions(chain: Chain, options: unknown): UpsertOption
   };
 }
 
+/** Keeps what is made for some names, in any order. Most upserts ask once, so the first gets its key only when a second comes. */
+function sameForSameNames<T>(make: (names: string[]) => T): (names: string[]) => T {
+  const keyOf = (names: string[]): string => JSON.stringify(names.toSorted());
+  let first: { names: string[]; made: T } | undefined;
+  let all: Map<string, T> | undefined;
+  return (names) => {
+    if (!first) return (first = { names, made: make(names) }).made;
+    all ??= new Map([[keyOf(first.names), first.made]]);
+    const key = keyOf(names);
+    if (!all.has(key)) all.set(key, make(names));
+    return all.get(key) as T;
+  };
+}
+
 /** Gives the assignments for a record: the same array for as long as they are the same. */
 export function assignmentsFor(
   chain: Chain,
@@ -91,9 +105,10 @@ export function assignmentsFor(
     const set = stamped(underConflictAlias(assignmentsOf(requireFlat(values, 'upsert')), chain.query));
     return () => set;
   }
-  const identityOf = (names: string[]): string => JSON.stringify(names.toSorted());
-  const sets = new Map<string, readonly Assignment[]>();
-  let last: { record: WriteRecord; taken: string[]; set: readonly Assignment[] } | undefined;
+  const setFor = sameForSameNames((taken) =>
+    stamped(taken.map((name) => ({ column: name, value: incoming(name) }))),
+  );
+  let last: { record: WriteRecord; set: readonly Assignment[] } | undefined;
   return (record) => {
     const { columns, added, stamped: filled } = record;
     if (last?.record.columns === columns && !added && last.record.stamped === filled) return last.set;
@@ -108,12 +123,7 @@ export function assignmentsFor(
       taken.push(updated);
     const touches = updated !== undefined && list?.includes(updated) && !taken.includes(updated);
     if (touches) taken.push(updated);
-    // Most calls have one row, which is compared with none.
-    if (last) sets.set(identityOf(last.taken), last.set);
-    const set =
-      (last && sets.get(identityOf(taken))) ??
-      stamped(taken.map((name) => ({ column: name, value: incoming(name) })));
-    last = { record, taken, set };
-    return set;
+    last = { record, set: setFor(taken) };
+    return last.set;
   };
 }
